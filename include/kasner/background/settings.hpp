@@ -1,0 +1,41 @@
+// What fixes a background, besides the potential.
+#pragma once
+
+#include <optional>
+#include <variant>
+
+#include "kasner/numerics/types.hpp"
+
+namespace kasner {
+
+/// A run may last this long: beyond it the scale factor overflows a double.
+inline constexpr double max_efolds = 700;
+
+enum class Units {
+  reduced_planck,  ///< kappa = 8 pi G = 1
+  planck,          ///< G = 1
+};
+
+/// sigma_i = sqrt(2/3) sigma sin(angle + 2 pi (i - 1) / 3), with sigma^2 = 6 H^2 fraction.
+struct ShearFraction {
+  double fraction = 0;
+  double angle = 0;
+};
+
+/// Puts wavenumbers in 1/Mpc: `k` equals a H at the moment that one of the other two gives.
+struct Pivot {
+  double k = 0.05;
+  std::optional<double> efolds_before_end{};
+  std::optional<double> phi{};
+};
+
+struct BackgroundSettings {
+  Units units = Units::reduced_planck;
+  double phi = 0;
+  std::optional<double> phi_dot{};            ///< none: slow roll, -V' / sqrt(3 kappa V)
+  std::variant<ShearFraction, Vec3> shear{};  ///< Vec3: the sigma_i, which sum to zero
+  std::optional<double> efolds{};             ///< none: run to the end of inflation
+  std::optional<Pivot> pivot{};
+};
+
+}  // namespace kasner

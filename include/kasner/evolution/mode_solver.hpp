@@ -1,0 +1,51 @@
+// Wavevectors in, mode functions out.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "kasner/background/background.hpp"
+#include "kasner/evolution/mode_result.hpp"
+#include "kasner/evolution/settings.hpp"
+
+namespace kasner {
+
+/// The most modes that are integrated as one system.
+inline constexpr std::size_t batch_capacity = 32;
+
+/// What all modes of a run share: made once, then read-only and safe to share between threads.
+class Evolution {
+ public:
+  /// The background must outlive this.
+  Evolution(const Background& background, const EvolutionSettings& settings);
+
+  [[nodiscard]] const Background& background() const;
+  [[nodiscard]] const EvolutionSettings& settings() const;
+  /// The target in use. Throws from the constructor if the machine lacks the one asked for.
+  [[nodiscard]] SimdTarget simd() const;
+
+  /// Throws InputError if |k|, in the run's unit, is beyond what can be solved on this background.
+  void check_wavenumber(double k) const;
+};
+
+/// One thread's solver, with its own CVODE memory, reused from batch to batch.
+class ModeSolver {
+ public:
+  /// The evolution must outlive this. Once `*stop` is true, calls return within a moment.
+  explicit ModeSolver(const Evolution& evolution, const std::atomic<bool>* stop = nullptr);
+
+  /// Evolves wavevectors, in the run's unit and any octant, and gives results in the same order.
+  /// It is fastest for one batch: up to batch_capacity modes of similar |k|. The bits of a result
+  /// depend on the argument alone, never on earlier calls. A mode that fails is retried alone and
+  /// then marked failed; after a stop the status is not_done.
+  std::vector<ModeResult> solve(std::span<const Vec3> wavevectors);
+
+  /// One mode at the given ascending e-folds, in the basis of solutions that solve() uses. NaN if
+  /// it fails; empty after a stop.
+  std::vector<ModeFunctions> history(const Vec3& wavevector, std::span<const double> efolds);
+};
+
+}  // namespace kasner

@@ -1,0 +1,25 @@
+// What a user chooses about the evolution of the modes.
+#pragma once
+
+#include <optional>
+
+#include "kasner/numerics/simd_target.hpp"
+
+namespace kasner {
+
+enum class Vacuum { adiabatic, instantaneous };
+
+inline constexpr double loosest_tolerance = 1e-3;
+inline constexpr double tightest_tolerance = 1e-10;
+
+struct EvolutionSettings {
+  Vacuum vacuum = Vacuum::adiabatic;
+  /// Every entry of a spectrum is within tolerance * sqrt(P_mm P_nn) of the true value.
+  double tolerance = 1e-6;
+  /// False: CVODE integrates the full equations from the vacuum to the end.
+  bool bridges = true;
+  /// None: the widest that the machine has. Targets differ in the last bits of a result.
+  std::optional<SimdTarget> simd{};
+};
+
+}  // namespace kasner

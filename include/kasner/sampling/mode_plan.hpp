@@ -1,0 +1,54 @@
+// The rows of a run, and their division into work. It depends on the modes and the symmetry alone,
+// so that ranks and threads never change a bit of the result.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "kasner/background/background.hpp"
+#include "kasner/evolution/mode_result.hpp"
+#include "kasner/sampling/mode_settings.hpp"
+
+namespace kasner {
+
+/// A row of the output file.
+struct ModeRow {
+  std::int64_t index;
+  Vec3 k;
+  int multiplicity;  ///< how many mirror images the row stands for, itself included
+};
+
+/// One call of ModeSolver::solve, and the rows that follow from it by symmetry.
+struct Batch {
+  struct Image {
+    ModeRow row;
+    std::size_t source;  ///< index into `wavevectors`
+  };
+  std::vector<Vec3> wavevectors;
+  std::vector<Image> images;
+};
+
+/// Rows of a lattice ascend by |n|^2, then by (n_x, n_y, n_z); rows of a sphere by |k|, then by
+/// direction; a list keeps its order. Lattices and spheres are never held in memory whole.
+class ModePlan {
+ public:
+  ModePlan(const ModeSettings& modes, const BackgroundSymmetry& symmetry);
+
+  [[nodiscard]] std::int64_t row_count() const;
+  [[nodiscard]] double smallest_wavenumber() const;
+  [[nodiscard]] double largest_wavenumber() const;
+  /// `count` rows from `first` on.
+  [[nodiscard]] std::vector<ModeRow> rows(std::int64_t first, std::int64_t count) const;
+
+  /// A task is some batches whose rows, for a lattice or a sphere, are together one contiguous
+  /// range. Tasks ascend by |k|, and every row is in exactly one. Safe to call from any thread.
+  [[nodiscard]] std::int64_t task_count() const;
+  [[nodiscard]] std::vector<Batch> task(std::int64_t index) const;
+
+  /// The result for `target` from that for `source`, its image under a symmetry.
+  [[nodiscard]] ModeResult image(const ModeResult& result, const Vec3& source,
+                                 const Vec3& target) const;
+};
+
+}  // namespace kasner
