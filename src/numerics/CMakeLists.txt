@@ -1,3 +1,4 @@
 target_sources(kasner PRIVATE
+  quadrature.cpp
   simd_target.cpp
 )
