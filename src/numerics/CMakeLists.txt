@@ -1,4 +1,5 @@
 target_sources(kasner PRIVATE
   quadrature.cpp
   simd_target.cpp
+  spin_harmonics.cpp
 )

@@ -1,0 +1,42 @@
+"""The look that all figures share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any kind of colour vision can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DIVERGING = "RdBu_r"
+SEQUENTIAL = "viridis"
+PAGE_WIDTH = 7.0  # inches: both columns of a journal page
+
+
+@contextmanager
+def paper_style() -> Iterator[None]:
+    """Apply the style, as a `with` block or a decorator, and leave the user's own unchanged."""
+    with mpl.rc_context():
+        mpl.rc("font", family="STIXGeneral", size=10)
+        mpl.rc("mathtext", fontset="stix")
+        mpl.rc("text", usetex=False)
+        mpl.rc("axes", titlesize=10, linewidth=0.7)
+        mpl.rc("axes.formatter", use_mathtext=True, useoffset=False, limits=(-3, 4))
+        mpl.rcParams["axes.prop_cycle"] = f"cycler(color={list(COLOURS)})"
+        mpl.rc("lines", linewidth=1.2, markersize=3)
+        mpl.rc("xtick", direction="in", top=True)
+        mpl.rc("ytick", direction="in", right=True)
+        mpl.rc("legend", frameon=False, fontsize=9)
+        mpl.rc("pdf", fonttype=42)  # journals refuse the default, Type 3
+        mpl.rc("savefig", dpi=200)
+        yield
+
+
+def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
+    """Make a figure, sized in inches, that needs no display. Call it under `paper_style`."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def plain(text: str) -> str:
+    """Make a user's text safe for a label, where dollar signs would start mathematics."""
+    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")

@@ -1,0 +1,182 @@
+#include "kasner/observables/multipoles.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+#include <stdexcept>
+
+#include "kasner/numerics/spin_harmonics.hpp"
+
+namespace kasner {
+namespace {
+
+constexpr double points_per_sample = 8;  // its mirror images
+
+/// P_ss' from the spectrum of (R, h+, hx), for the pair stored_spins[pair].
+Complex helicity_spectrum(const Mat3& power, std::size_t pair) {
+  switch (pair) {
+    case 0:
+      return power[0][0];
+    case 1:
+      return (power[1][1] + power[2][2]) / 2;
+    case 2:
+      return Complex(power[0][1], power[0][2]) / std::numbers::sqrt2;
+    default:
+      return {(power[1][1] - power[2][2]) / 2, power[1][2]};
+  }
+}
+
+// The mirrors tie order -M to order M, and what is left of the harmonics is
+//   (sY_LM + (-1)^L sY_L(-M)) / 2 = a_L(theta) cos(M phi) + i b_L(theta) sin(M phi).
+// So real and imaginary parts never mix. They travel as one Complex, multiplied part by part.
+Complex partwise(Complex a, Complex b) { return {a.real() * b.real(), a.imag() * b.imag()}; }
+
+/// Those harmonics of one spin and order on the grid, as their two factors.
+struct FoldedHarmonics {
+  std::vector<std::vector<Complex>> polar;  ///< [ring][L]: (a_L, b_L)
+  std::vector<Complex> azimuthal;           ///< [azimuth]: (cos M phi, sin M phi)
+  int lowest;                               ///< the first L that exists
+};
+
+FoldedHarmonics folded_harmonics(const SphereGrid& grid, int spin, int m) {
+  FoldedHarmonics harmonics{.polar = {}, .azimuthal = {}, .lowest = std::max(spin, m)};
+  for (const auto& ring : grid.rings()) {
+    const auto positive = spin_harmonics(spin, m, grid.l_max(), ring.cos_theta);
+    const auto negative = spin_harmonics(spin, -m, grid.l_max(), ring.cos_theta);
+    auto& polar = harmonics.polar.emplace_back();
+    for (int l = 0; l <= grid.l_max(); ++l) {
+      const double mirrored = l % 2 == 0 ? negative[l] : -negative[l];
+      polar.emplace_back((positive[l] + mirrored) / 2, (positive[l] - mirrored) / 2);
+    }
+  }
+  for (const double phi : grid.azimuths()) harmonics.azimuthal.push_back(std::polar(1.0, m * phi));
+  return harmonics;
+}
+
+/// The coefficients, by L, of these harmonics in the samples of one shell.
+std::vector<double> project(const SphereGrid& grid, const FoldedHarmonics& harmonics,
+                            std::span<const Complex> samples) {
+  std::vector<double> coefficients(grid.l_max() + 1);
+  std::size_t point = 0;
+  for (std::size_t ring = 0; ring < grid.rings().size(); ++ring) {
+    Complex fourier = 0;
+    for (const Complex& wave : harmonics.azimuthal) fourier += partwise(samples[point++], wave);
+    fourier *= points_per_sample * grid.rings()[ring].weight;
+    for (int l = harmonics.lowest; l <= grid.l_max(); ++l) {
+      const Complex term = partwise(fourier, harmonics.polar[ring][l]);
+      coefficients[l] += term.real() + term.imag();
+    }
+  }
+  return coefficients;
+}
+
+/// Takes `copies` times the sum of these harmonics away from the samples of one shell.
+void subtract(const FoldedHarmonics& harmonics, std::span<const double> coefficients, double copies,
+              std::span<Complex> samples) {
+  std::size_t point = 0;
+  for (const auto& polar : harmonics.polar) {
+    Complex fourier = 0;
+    for (std::size_t l = harmonics.lowest; l < polar.size(); ++l) {
+      fourier += coefficients[l] * polar[l];
+    }
+    fourier *= copies;
+    for (const Complex& wave : harmonics.azimuthal) samples[point++] -= partwise(fourier, wave);
+  }
+}
+
+/// sqrt(<P_ss> <P_s's'>), from the monopoles.
+double typical_size(const Multipoles& multipoles, int spin, int other_spin) {
+  return std::sqrt(multipoles(spin, spin, 0, 0).real()) *
+         std::sqrt(multipoles(other_spin, other_spin, 0, 0).real() / (4 * std::numbers::pi));
+}
+
+/// Fills in one pair of every shell. The pairs with monopoles, which set the scale, come first.
+void expand_pair(const SphereGrid& grid, std::size_t pair, std::span<const Mat3> power,
+                 std::span<MultipoleShell> shells) {
+  const int spin = stored_spins[pair][0];
+  const int other_spin = stored_spins[pair][1];
+  // Orders are orthogonal on the grid, so each can be taken away as soon as it is known. What is
+  // left in the end is the part beyond l_max.
+  std::vector<Complex> remainder;
+  remainder.reserve(power.size());
+  for (const Mat3& spectrum : power) remainder.push_back(helicity_spectrum(spectrum, pair));
+  const auto samples = [&](std::size_t shell) {
+    return std::span(remainder).subspan(shell * grid.size(), grid.size());
+  };
+
+  for (int m = 0; m <= grid.l_max(); m += 2) {
+    const FoldedHarmonics harmonics = folded_harmonics(grid, spin - other_spin, m);
+    for (std::size_t shell = 0; shell < shells.size(); ++shell) {
+      const auto coefficients = project(grid, harmonics, samples(shell));
+      subtract(harmonics, coefficients, m == 0 ? 1 : 2, samples(shell));
+      for (int l = m; l <= grid.l_max(); ++l) {
+        shells[shell].multipoles.stored(pair, l, m) = coefficients[l];
+      }
+    }
+  }
+
+  for (std::size_t shell = 0; shell < shells.size(); ++shell) {
+    const double size = typical_size(shells[shell].multipoles, spin, other_spin);
+    double& error = shells[shell].truncation_error;
+    for (const Complex& left : samples(shell)) {
+      error = std::fmax(error, std::sqrt(std::norm(left / size)));
+    }
+  }
+}
+
+}  // namespace
+
+Multipoles::Multipoles(int l_max) : l_max_(l_max) {
+  if (l_max < 0) throw std::invalid_argument("Multipoles needs l_max >= 0");
+  values_.resize(index(stored_spins.size(), 0, 0));
+}
+
+Complex Multipoles::operator()(int spin, int other_spin, int l, int m) const {
+  if (m % 2 != 0) return 0;
+  const int weight = spin - other_spin;
+  const std::size_t diagonal_pair = spin == 0 ? 0 : 1;
+  const std::size_t pair = weight == 0 ? diagonal_pair : 1 + std::abs(weight) / 2;
+  const double value = values_[index(pair, l, std::abs(m))];
+  const bool mirrored = (m < 0) != (weight < 0);
+  return mirrored && l % 2 != 0 ? -value : value;
+}
+
+std::vector<MultipoleShell> expand_in_multipoles(const SphereGrid& grid,
+                                                 std::span<const double> wavenumbers,
+                                                 std::span<const Mat3> power) {
+  if (power.size() != wavenumbers.size() * grid.size()) {
+    throw std::invalid_argument("expand_in_multipoles needs a spectrum at every grid point");
+  }
+  std::vector<MultipoleShell> shells;
+  shells.reserve(wavenumbers.size());
+  for (const double k : wavenumbers) {
+    shells.push_back({k, Multipoles(grid.l_max()), std::numeric_limits<double>::quiet_NaN()});
+  }
+  for (std::size_t pair = 0; pair < stored_spins.size(); ++pair) {
+    expand_pair(grid, pair, power, shells);
+  }
+  return shells;
+}
+
+std::optional<std::string> truncation_warning(int l_max, std::span<const double> wavenumbers,
+                                              std::span<const double> errors, double tolerance) {
+  // The solver's own error is rough in angle too, and no l_max takes it away.
+  const double allowed = std::max(1e-3, 4 * tolerance);
+  std::vector<std::size_t> poor;
+  for (std::size_t shell = 0; shell < errors.size(); ++shell) {
+    if (errors[shell] > allowed) poor.push_back(shell);
+  }
+  if (poor.empty()) return std::nullopt;
+  const std::size_t worst =
+      *std::ranges::max_element(poor, {}, [&](std::size_t shell) { return errors[shell]; });
+  return fmt::format(
+      "the multipoles up to modes.l_max = {} miss more than {:g} of the spectra at {} of {} "
+      "wavenumbers, from k = {:.3g} to {:.3g}, and {:.2g} at k = {:.3g}; raise modes.l_max",
+      l_max, allowed, poor.size(), errors.size(), wavenumbers[poor.front()],
+      wavenumbers[poor.back()], errors[worst], wavenumbers[worst]);
+}
+
+}  // namespace kasner
