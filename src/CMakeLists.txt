@@ -5,6 +5,7 @@ set_target_properties(kasner PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(kasner PUBLIC cxx_std_20)
 target_include_directories(kasner PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_include_directories(kasner PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(kasner PRIVATE fmt::fmt Eigen3::Eigen OpenMP::OpenMP_CXX SUNDIALS::cvode)
 foreach(folder support numerics model background evolution sampling observables)
   add_subdirectory(${folder})

@@ -1,0 +1,3 @@
+target_sources(kasner PRIVATE
+  text.cpp
+)

@@ -1,0 +1,1 @@
+kasner_test(formula SOURCES formula_test.cpp)

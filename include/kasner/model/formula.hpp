@@ -1,12 +1,16 @@
 // A formula in phi, parsed into a list of elementary operations.
 #pragma once
 
+#include <cstddef>
 #include <map>
 #include <string>
 #include <string_view>
 #include <vector>
 
 namespace kasner {
+
+inline constexpr std::size_t max_formula_length = 20'000;  ///< in characters
+inline constexpr int max_formula_nesting = 200;            ///< of brackets, signs and exponents
 
 // clang-format off
 enum class Operation {
@@ -32,7 +36,8 @@ struct Formula {
   std::vector<std::string> unused_parameters;  ///< given, but absent from the text
 };
 
-/// Throws InputError, with a pointer to the spot, if the text is not a formula.
+/// Throws InputError, with a pointer to the spot, if the text is not a formula or could be read in
+/// two ways. A subexpression without phi becomes one finite constant.
 Formula parse_formula(std::string_view text, const Parameters& parameters);
 
 }  // namespace kasner
