@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "kasner/background/background.hpp"
@@ -29,13 +30,18 @@ struct Batch {
   std::vector<Image> images;
 };
 
+class ModeSet;
+
 /// Rows of a lattice ascend by |n|^2, then by (n_x, n_y, n_z); rows of a sphere by |k|, then by
 /// direction; a list keeps its order. Lattices and spheres are never held in memory whole.
 class ModePlan {
  public:
+  /// Throws InputError if there are no modes, or one is zero or not finite.
   ModePlan(const ModeSettings& modes, const BackgroundSymmetry& symmetry);
 
   [[nodiscard]] std::int64_t row_count() const;
+  /// How many modes are solved: one for each set of rows that symmetry ties together.
+  [[nodiscard]] std::int64_t distinct_count() const;
   [[nodiscard]] double smallest_wavenumber() const;
   [[nodiscard]] double largest_wavenumber() const;
   /// `count` rows from `first` on.
@@ -46,9 +52,16 @@ class ModePlan {
   [[nodiscard]] std::int64_t task_count() const;
   [[nodiscard]] std::vector<Batch> task(std::int64_t index) const;
 
-  /// The result for `target` from that for `source`, its image under a symmetry.
+  /// The result for `target` from that for `source`, its image under a symmetry. Throws
+  /// std::invalid_argument if no symmetry of the background relates the two.
   [[nodiscard]] ModeResult image(const ModeResult& result, const Vec3& source,
                                  const Vec3& target) const;
+
+ private:
+  BackgroundSymmetry symmetry_;
+  std::shared_ptr<const ModeSet> modes_;
+  std::vector<std::int64_t> task_starts_;  ///< each task's first block, then the number of blocks
+  std::int64_t distinct_count_ = 0;
 };
 
 }  // namespace kasner

@@ -8,6 +8,9 @@
 
 namespace kasner {
 
+/// The largest lattice, whose octant has about 10^9 rows.
+inline constexpr int largest_n_max = 1024;
+
 /// k = k_min n for integer n with 0 < max |n_i| <= n_max, of which the octant n_i >= 0 is stored.
 struct LatticeModes {
   int n_max = 0;

@@ -1,0 +1,147 @@
+#include "kasner/sampling/mode_plan.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+#include <variant>
+
+#include "kasner/evolution/mode_solver.hpp"
+#include "mode_set.hpp"
+#include "symmetry.hpp"
+
+namespace kasner {
+namespace {
+
+/// Deals modes of ascending |k| into batches, and counts them.
+class BatchDealer {
+ public:
+  static constexpr auto capacity = static_cast<std::int64_t>(batch_capacity);
+
+  /// How many modes of this |k| the last batch still takes. A batch steps at the pace of its
+  /// fastest mode, so it takes none that would slow the others much.
+  [[nodiscard]] std::int64_t room_for(double wavenumber) const {
+    constexpr double widest_ratio = 1.5;
+    return wavenumber <= widest_ratio * smallest_wavenumber_ ? batches_ * capacity - lanes_ : 0;
+  }
+
+  void deal(const ModeBlock& block) {
+    if (room_for(block.wavenumber) == 0) lanes_ = batches_ * capacity;
+    lanes_ += block.distinct;
+    if (lanes_ > batches_ * capacity) {
+      batches_ = (lanes_ + capacity - 1) / capacity;
+      smallest_wavenumber_ = block.wavenumber;
+    }
+  }
+
+  [[nodiscard]] std::int64_t batches() const { return batches_; }
+
+ private:
+  std::int64_t batches_ = 0;
+  std::int64_t lanes_ = 0;          ///< that are filled or were left empty
+  double smallest_wavenumber_ = 0;  ///< of the last batch
+};
+
+/// Whether a task that has these batches and rows should end before the next block.
+bool task_is_full(const BatchDealer& dealer, std::int64_t rows, const ModeBlock& next,
+                  std::int64_t wanted_batches) {
+  constexpr std::int64_t enough_rows = 1000;     // to make a write worth its overhead
+  constexpr std::int64_t too_many_rows = 16000;  // to hold in memory on every thread
+  if (rows >= too_many_rows) return true;
+  if (dealer.batches() < wanted_batches && rows < enough_rows) return false;
+  // Wait for a block that ends near the end of a batch, since empty lanes cost as much as full
+  // ones.
+  const std::int64_t empty_lanes = dealer.room_for(next.wavenumber);
+  return empty_lanes < next.distinct && empty_lanes <= 4 + dealer.batches() / 2;
+}
+
+std::vector<std::int64_t> task_starts(const ModeSet& modes, std::int64_t distinct_count) {
+  constexpr std::int64_t wanted_tasks = 64;  // before they grow beyond one batch
+  const std::int64_t wanted_batches =
+      std::max<std::int64_t>(distinct_count / (BatchDealer::capacity * wanted_tasks), 1);
+  std::vector<std::int64_t> starts = {0};
+  BatchDealer dealer;
+  std::int64_t rows = 0;
+  for (std::int64_t index = 0; index < modes.block_count(); ++index) {
+    const ModeBlock block = modes.block(index);
+    if (block.rows == 0) continue;
+    if (task_is_full(dealer, rows, block, wanted_batches)) {
+      starts.push_back(index);
+      dealer = {};
+      rows = 0;
+    }
+    dealer.deal(block);
+    rows += block.rows;
+  }
+  starts.push_back(modes.block_count());
+  return starts;
+}
+
+}  // namespace
+
+ModePlan::ModePlan(const ModeSettings& modes, const BackgroundSymmetry& symmetry)
+    : symmetry_(symmetry),
+      modes_(std::visit([&](const auto& kind) { return make_mode_set(kind, symmetry); }, modes)) {
+  for (std::int64_t index = 0; index < modes_->block_count(); ++index) {
+    distinct_count_ += modes_->block(index).distinct;
+  }
+  task_starts_ = task_starts(*modes_, distinct_count_);
+}
+
+std::int64_t ModePlan::row_count() const { return modes_->row_count(); }
+
+std::int64_t ModePlan::distinct_count() const { return distinct_count_; }
+
+double ModePlan::smallest_wavenumber() const { return modes_->block(0).wavenumber; }
+
+double ModePlan::largest_wavenumber() const {
+  return modes_->block(modes_->block_count() - 1).wavenumber;
+}
+
+std::vector<ModeRow> ModePlan::rows(std::int64_t first, std::int64_t count) const {
+  if (first < 0 || count < 0 || count > row_count() - first) {
+    throw std::out_of_range("ModePlan::rows: the range is not within the rows");
+  }
+  return modes_->rows(first, count);
+}
+
+std::int64_t ModePlan::task_count() const { return std::ssize(task_starts_) - 1; }
+
+std::vector<Batch> ModePlan::task(std::int64_t index) const {
+  if (index < 0 || index >= task_count()) throw std::out_of_range("ModePlan::task: no such task");
+  struct Lane {
+    std::size_t batch;
+    std::size_t position;
+  };
+  Batch whole;
+  std::vector<Batch> batches;
+  std::vector<Lane> lanes;  // of each wavevector of the whole
+  BatchDealer dealer;
+  for (std::int64_t block = task_starts_[index]; block < task_starts_[index + 1]; ++block) {
+    modes_->append_block(block, whole);
+    const double wavenumber = modes_->block(block).wavenumber;
+    while (lanes.size() < whole.wavevectors.size()) {
+      dealer.deal({wavenumber, 1, 1});
+      batches.resize(dealer.batches());
+      std::vector<Vec3>& wavevectors = batches.back().wavevectors;
+      wavevectors.push_back(whole.wavevectors[lanes.size()]);
+      lanes.push_back({batches.size() - 1, wavevectors.size() - 1});
+    }
+  }
+  for (const auto& [row, source] : whole.images) {
+    batches[lanes[source].batch].images.push_back({row, lanes[source].position});
+  }
+  return batches;
+}
+
+ModeResult ModePlan::image(const ModeResult& result, const Vec3& source, const Vec3& target) const {
+  if (source == target) return result;
+  constexpr double rounding = 1e-14;
+  if (!same_invariants(symmetry_invariants(symmetry_, source),
+                       symmetry_invariants(symmetry_, target), rounding)) {
+    throw std::invalid_argument("ModePlan::image: no symmetry relates the two wavevectors");
+  }
+  ModeResult mapped = result;
+  mapped.final = symmetry_image(symmetry_, result.final, source, target);
+  return mapped;
+}
+
+}  // namespace kasner

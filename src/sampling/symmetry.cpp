@@ -1,0 +1,87 @@
+#include "symmetry.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace kasner {
+namespace {
+
+Vec3 in_first_octant(const Vec3& k) { return {std::abs(k[0]), std::abs(k[1]), std::abs(k[2])}; }
+
+bool odd_number_of_mirrors(const Vec3& source, const Vec3& target) {
+  bool odd = false;
+  for (int i = 0; i < 3; ++i) odd = odd != (source[i] != target[i]);
+  return odd;
+}
+
+/// exp(i psi), where psi is the angle from the theta unit vector of k, towards its phi unit vector,
+/// at which a coordinate axis is seen. Along that axis no angle is special, and it is zero.
+Complex bearing_of_axis(int axis, const Vec3& k) {
+  if (axis == 2) return -1;
+  const double across = std::hypot(k[0], k[1]);
+  const double cos_phi = across > 0 ? k[0] / across : 1;
+  const double sin_phi = across > 0 ? k[1] / across : 0;
+  const double cos_theta = k[2] / length(k);
+  const Complex seen =
+      axis == 0 ? Complex(cos_theta * cos_phi, -sin_phi) : Complex(cos_theta * sin_phi, cos_phi);
+  return seen == 0.0 ? 1 : seen / std::abs(seen);
+}
+
+/// R M R^T, where R leaves the scalar alone and multiplies h+ + i hx by `turn`. The solutions turn
+/// with the fields, since each starts as one field of the frame.
+ComplexMat3 with_tensors_turned(ComplexMat3 matrix, Complex turn) {
+  const auto rotate = [turn](Complex& plus, Complex& times) {
+    const Complex new_plus = turn.real() * plus - turn.imag() * times;
+    times = turn.imag() * plus + turn.real() * times;
+    plus = new_plus;
+  };
+  for (int i = 0; i < 3; ++i) rotate(matrix[1][i], matrix[2][i]);
+  for (int i = 0; i < 3; ++i) rotate(matrix[i][1], matrix[i][2]);
+  return matrix;
+}
+
+/// R M R^T for R = diag(1, 1, -1).
+ComplexMat3 with_cross_flipped(ComplexMat3 matrix) {
+  for (int i = 0; i < 2; ++i) {
+    matrix[i][2] = -matrix[i][2];
+    matrix[2][i] = -matrix[2][i];
+  }
+  return matrix;
+}
+
+}  // namespace
+
+Vec3 symmetry_invariants(const BackgroundSymmetry& symmetry, const Vec3& k) {
+  Vec3 size = in_first_octant(k);
+  if (symmetry.isotropic) {
+    std::sort(size.begin(), size.end());  // so that permutations round alike
+    return {0, 0, length(size)};
+  }
+  if (const auto axis = symmetry.axis) {
+    return {0, size[*axis], std::hypot(size[(*axis + 1) % 3], size[(*axis + 2) % 3])};
+  }
+  return size;
+}
+
+bool same_invariants(const Vec3& first, const Vec3& second, double rounding) {
+  return first[0] == second[0] && first[1] == second[1] &&
+         std::abs(first[2] - second[2]) <= rounding * first[2];
+}
+
+ModeFunctions symmetry_image(const BackgroundSymmetry& symmetry, const ModeFunctions& functions,
+                             const Vec3& source, const Vec3& target) {
+  // Without shear the tensor block is a multiple of the identity, the same in every frame.
+  if (symmetry.isotropic) return functions;
+  if (symmetry.axis && in_first_octant(source) != in_first_octant(target)) {
+    // The two modes are alike in frames that point at the axis. A mirror among the symmetries
+    // changes nothing there, since hx decouples in those frames.
+    const Complex frame_turn = bearing_of_axis(*symmetry.axis, target) *
+                               std::conj(bearing_of_axis(*symmetry.axis, source));
+    const Complex turn = frame_turn * frame_turn;
+    return {with_tensors_turned(functions.gamma, turn), with_tensors_turned(functions.pi, turn)};
+  }
+  if (!odd_number_of_mirrors(source, target)) return functions;
+  return {with_cross_flipped(functions.gamma), with_cross_flipped(functions.pi)};
+}
+
+}  // namespace kasner
