@@ -1,0 +1,3 @@
+kasner_test(io LIBRARIES kasner_io SOURCES
+  hdf5_test.cpp
+)

@@ -1,0 +1,56 @@
+// Putting files on disk so that a kill or a power cut leaves either the old one or the new one.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "kasner/io/hdf5.hpp"
+
+namespace kasner {
+
+/// An open POSIX file.
+class Descriptor {
+ public:
+  /// Takes over `number`, which may be the -1 of a failed call.
+  explicit Descriptor(int number = -1) : number_(number) {}
+  /// Throws IoError.
+  Descriptor(const std::filesystem::path& path, int flags);
+  Descriptor(Descriptor&& other) noexcept;
+  Descriptor& operator=(Descriptor&& other) noexcept;
+  Descriptor(const Descriptor&) = delete;
+  Descriptor& operator=(const Descriptor&) = delete;
+  ~Descriptor();
+
+  [[nodiscard]] int number() const { return number_; }
+  [[nodiscard]] bool is_open() const { return number_ >= 0; }
+
+ private:
+  int number_;
+};
+
+/// Throws the IoError "cannot `action` `path`: " and the text of errno.
+[[noreturn]] void throw_system_error(std::string_view action, const std::filesystem::path& path);
+
+/// Returns once all that this machine has written to the file is on disk.
+void sync_to_disk(const std::filesystem::path& path);
+
+/// Throws InputError if `path` is something other than a file, or exists and `overwrite` is false.
+void check_replaceable(const std::filesystem::path& path, bool overwrite);
+
+/// Has `fill` write a new file under the name `path`.partial, reserves all its space, syncs it and
+/// renames it to `path`. If anything throws, whatever was at `path` is untouched.
+void write_atomically(const std::filesystem::path& path,
+                      const std::function<void(hdf5::File&)>& fill);
+
+/// Throws IoError if a new file of this size cannot fit at `path`.
+void check_disk_space(const std::filesystem::path& path, double bytes);
+
+/// Whether `path` is on NFS, where writes from several machines to one file can undo each other.
+bool is_on_nfs(const std::filesystem::path& path);
+
+/// Such as "14.2 MB".
+std::string format_bytes(double bytes);
+
+}  // namespace kasner
