@@ -10,6 +10,8 @@ target_link_libraries(kasner_hdf5 PRIVATE kasner::kasner fmt::fmt HDF5::HDF5 MPI
 add_library(kasner_io STATIC
   files.cpp
   provenance.cpp
+  headline_io.cpp
+  multipole_io.cpp
 )
 target_link_libraries(kasner_io PUBLIC kasner::kasner PRIVATE fmt::fmt)
 target_link_libraries(kasner_io INTERFACE

@@ -1,3 +1,5 @@
 target_sources(kasner PRIVATE
   multipoles.cpp
+  headline.cpp
+  headline_text.cpp
 )

@@ -34,58 +34,81 @@ Complex helicity_spectrum(const Mat3& power, std::size_t pair) {
 // So real and imaginary parts never mix. They travel as one Complex, multiplied part by part.
 Complex partwise(Complex a, Complex b) { return {a.real() * b.real(), a.imag() * b.imag()}; }
 
-/// Those harmonics of one spin and order on the grid, as their two factors.
-struct FoldedHarmonics {
-  std::vector<std::vector<Complex>> polar;  ///< [ring][L]: (a_L, b_L)
-  std::vector<Complex> azimuthal;           ///< [azimuth]: (cos M phi, sin M phi)
-  int lowest;                               ///< the first L that exists
+/// (a_L, b_L) for L from 0 to l_max.
+std::vector<Complex> polar_factors(int spin, int m, int l_max, double cos_theta) {
+  const auto positive = spin_harmonics(spin, m, l_max, cos_theta);
+  const auto negative = spin_harmonics(spin, -m, l_max, cos_theta);
+  std::vector<Complex> factors(l_max + 1);
+  for (int l = 0; l <= l_max; ++l) {
+    const double mirrored = l % 2 == 0 ? negative[l] : -negative[l];
+    factors[l] = {(positive[l] + mirrored) / 2, (positive[l] - mirrored) / 2};
+  }
+  return factors;
+}
+
+/// Those harmonics of one spin and order, at every degree that the grid resolves.
+class FoldedHarmonics {
+ public:
+  FoldedHarmonics(const SphereGrid& grid, int spin, int m)
+      : grid_(grid),
+        m_(m),
+        lowest_(std::max(spin, m)),
+        copies_(m == 0 ? 1 : 2),
+        pole_(polar_factors(spin, m, grid.exact_degree(), 1)),
+        equator_(polar_factors(spin, m, grid.exact_degree(), 0)) {
+    for (const auto& ring : grid.rings()) {
+      rings_.push_back(polar_factors(spin, m, grid.exact_degree(), ring.cos_theta));
+    }
+    for (const double phi : grid.azimuths()) waves_.push_back(std::polar(1.0, m * phi));
+  }
+
+  /// Their coefficients, by L, in the samples of one shell.
+  [[nodiscard]] std::vector<double> project(std::span<const Complex> samples) const {
+    std::vector<double> coefficients(pole_.size());
+    std::size_t point = 0;
+    for (std::size_t ring = 0; ring < rings_.size(); ++ring) {
+      Complex fourier = 0;
+      for (const Complex& wave : waves_) fourier += partwise(samples[point++], wave);
+      fourier *= points_per_sample * grid_.rings()[ring].weight;
+      for (std::size_t l = lowest_; l < coefficients.size(); ++l) {
+        const Complex term = partwise(fourier, rings_[ring][l]);
+        coefficients[l] += term.real() + term.imag();
+      }
+    }
+    return coefficients;
+  }
+
+  /// Takes their sum up to l_max away from the samples of one shell.
+  void subtract(std::span<const double> coefficients, std::span<Complex> samples) const {
+    std::size_t point = 0;
+    for (const auto& polar : rings_) {
+      Complex fourier = 0;
+      for (int l = lowest_; l <= grid_.l_max(); ++l) fourier += coefficients[l] * polar[l];
+      fourier *= copies_;
+      for (const Complex& wave : waves_) samples[point++] -= partwise(fourier, wave);
+    }
+  }
+
+  /// Adds their sum beyond l_max on the x, y and z axes, where sin(M phi) = 0.
+  void add_tail_on_axes(std::span<const double> coefficients, Vec3& tail) const {
+    for (std::size_t l = grid_.l_max() + 1; l < coefficients.size(); ++l) {
+      const double on_x = copies_ * coefficients[l] * equator_[l].real();
+      tail[0] += on_x;
+      tail[1] += m_ % 4 == 0 ? on_x : -on_x;
+      tail[2] += copies_ * coefficients[l] * pole_[l].real();
+    }
+  }
+
+ private:
+  const SphereGrid& grid_;
+  int m_;
+  int lowest_;     ///< the first L that exists
+  double copies_;  ///< M and -M, or M = 0 alone
+  std::vector<Complex> pole_;
+  std::vector<Complex> equator_;
+  std::vector<std::vector<Complex>> rings_;
+  std::vector<Complex> waves_;  ///< (cos M phi, sin M phi) at each azimuth
 };
-
-FoldedHarmonics folded_harmonics(const SphereGrid& grid, int spin, int m) {
-  FoldedHarmonics harmonics{.polar = {}, .azimuthal = {}, .lowest = std::max(spin, m)};
-  for (const auto& ring : grid.rings()) {
-    const auto positive = spin_harmonics(spin, m, grid.l_max(), ring.cos_theta);
-    const auto negative = spin_harmonics(spin, -m, grid.l_max(), ring.cos_theta);
-    auto& polar = harmonics.polar.emplace_back();
-    for (int l = 0; l <= grid.l_max(); ++l) {
-      const double mirrored = l % 2 == 0 ? negative[l] : -negative[l];
-      polar.emplace_back((positive[l] + mirrored) / 2, (positive[l] - mirrored) / 2);
-    }
-  }
-  for (const double phi : grid.azimuths()) harmonics.azimuthal.push_back(std::polar(1.0, m * phi));
-  return harmonics;
-}
-
-/// The coefficients, by L, of these harmonics in the samples of one shell.
-std::vector<double> project(const SphereGrid& grid, const FoldedHarmonics& harmonics,
-                            std::span<const Complex> samples) {
-  std::vector<double> coefficients(grid.l_max() + 1);
-  std::size_t point = 0;
-  for (std::size_t ring = 0; ring < grid.rings().size(); ++ring) {
-    Complex fourier = 0;
-    for (const Complex& wave : harmonics.azimuthal) fourier += partwise(samples[point++], wave);
-    fourier *= points_per_sample * grid.rings()[ring].weight;
-    for (int l = harmonics.lowest; l <= grid.l_max(); ++l) {
-      const Complex term = partwise(fourier, harmonics.polar[ring][l]);
-      coefficients[l] += term.real() + term.imag();
-    }
-  }
-  return coefficients;
-}
-
-/// Takes `copies` times the sum of these harmonics away from the samples of one shell.
-void subtract(const FoldedHarmonics& harmonics, std::span<const double> coefficients, double copies,
-              std::span<Complex> samples) {
-  std::size_t point = 0;
-  for (const auto& polar : harmonics.polar) {
-    Complex fourier = 0;
-    for (std::size_t l = harmonics.lowest; l < polar.size(); ++l) {
-      fourier += coefficients[l] * polar[l];
-    }
-    fourier *= copies;
-    for (const Complex& wave : harmonics.azimuthal) samples[point++] -= partwise(fourier, wave);
-  }
-}
 
 /// sqrt(<P_ss> <P_s's'>), from the monopoles.
 double typical_size(const Multipoles& multipoles, int spin, int other_spin) {
@@ -107,11 +130,15 @@ void expand_pair(const SphereGrid& grid, std::size_t pair, std::span<const Mat3>
     return std::span(remainder).subspan(shell * grid.size(), grid.size());
   };
 
-  for (int m = 0; m <= grid.l_max(); m += 2) {
-    const FoldedHarmonics harmonics = folded_harmonics(grid, spin - other_spin, m);
+  // Sharp peaks sit on the axes, where the grid has no points. The spare degrees tell of them.
+  std::vector<Vec3> tail_on_axes(shells.size());
+
+  for (int m = 0; m <= grid.exact_degree(); m += 2) {
+    const FoldedHarmonics harmonics(grid, spin - other_spin, m);
     for (std::size_t shell = 0; shell < shells.size(); ++shell) {
-      const auto coefficients = project(grid, harmonics, samples(shell));
-      subtract(harmonics, coefficients, m == 0 ? 1 : 2, samples(shell));
+      const auto coefficients = harmonics.project(samples(shell));
+      harmonics.subtract(coefficients, samples(shell));
+      harmonics.add_tail_on_axes(coefficients, tail_on_axes[shell]);
       for (int l = m; l <= grid.l_max(); ++l) {
         shells[shell].multipoles.stored(pair, l, m) = coefficients[l];
       }
@@ -124,6 +151,7 @@ void expand_pair(const SphereGrid& grid, std::size_t pair, std::span<const Mat3>
     for (const Complex& left : samples(shell)) {
       error = std::fmax(error, std::sqrt(std::norm(left / size)));
     }
+    for (const double tail : tail_on_axes[shell]) error = std::fmax(error, std::abs(tail / size));
   }
 }
 

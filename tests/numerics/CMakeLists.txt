@@ -1,0 +1,3 @@
+kasner_test(numerics SOURCES
+  spin_harmonics_test.cpp
+)

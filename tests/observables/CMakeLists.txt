@@ -1,0 +1,3 @@
+kasner_test(observables SOURCES
+  multipoles_test.cpp
+)

@@ -21,11 +21,12 @@ struct Estimate {
 
 /// Why the results need care. The values are bits of Headline::caveats, and of the output file.
 enum class Caveat : std::uint8_t {
-  unsolved = 1,            ///< the modes around k are out of reach or failed
-  no_curvature = 2,        ///< R is undefined, so only the tensor results stand
-  ambiguous_vacuum = 4,    ///< the vacuum around k is ambiguous beyond the tolerance
-  rough_in_k = 8,          ///< a feature or an oscillation: the tilts are no local derivatives
-  rough_in_direction = 16  ///< the few directions used do not resolve the spectra
+  unsolved = 1,             ///< the modes around k are out of reach or failed
+  no_curvature = 2,         ///< R is undefined, so only the tensor results stand
+  ambiguous_vacuum = 4,     ///< the vacuum around k is ambiguous beyond the tolerance
+  rough_in_k = 8,           ///< a feature or an oscillation: the tilts are no local derivatives
+  rough_in_direction = 16,  ///< the few directions used do not resolve the spectra
+  near_horizon = 32,        ///< k is not far outside the horizon when the run ends
 };
 
 /// With <> the mean over directions, P_s = <P_RR> and P_t = <P_++ + P_xx>. The quadrupole is the
@@ -70,7 +71,7 @@ inline constexpr std::array<HeadlineQuantity, 8> headline_quantities = {{
      &Headline::g_star},
 }};
 
-/// Solves at most five batches around the pivot or, without one, around the geometric mean of the
+/// Solves at most four batches around the pivot or, without one, around the geometric mean of the
 /// run's smallest and largest wavenumber. The bits depend on the arguments alone. Modes that cannot
 /// be solved give Caveat::unsolved; there is no result only after `*stop` has become true.
 std::optional<Headline> compute_headline(const Evolution& evolution, double smallest_wavenumber,

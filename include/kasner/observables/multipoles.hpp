@@ -52,8 +52,9 @@ class Multipoles {
 struct MultipoleShell {
   double k;
   Multipoles multipoles;
-  /// The largest difference, over the grid and the spin pairs that are not NaN, between P_ss' and
-  /// its sum up to l_max, relative to sqrt(<P_ss> <P_s's'>) with <> the mean over directions.
+  /// An estimate of the largest difference, over directions and the spin pairs that are not NaN,
+  /// between P_ss' and its sum up to l_max, relative to sqrt(<P_ss> <P_s's'>) with <> the mean over
+  /// directions. It cannot see a peak that is narrower than the spacing of the grid.
   double truncation_error;
 };
 
