@@ -10,6 +10,7 @@
 
 #include "kasner/support/errors.hpp"
 #include "model/formula_builder.hpp"
+#include "model/formula_syntax.hpp"
 #include "model/formula_tokens.hpp"
 #include "support/text.hpp"
 
@@ -24,7 +25,7 @@ bool names_pow(const std::string& name) {
 
 struct ParameterUse {
   std::string given_name;
-  double value = 0;
+  std::optional<double> value;  ///< none: like the field, it takes no part in folding
   bool used = false;
 };
 
@@ -237,7 +238,7 @@ class FormulaParser {
     if (name.text == "phi") return builder_.field();
     if (const auto found = parameters_.find(name.text); found != parameters_.end()) {
       found->second.used = true;
-      return {found->second.value};
+      return found->second.value ? Operand{*found->second.value} : builder_.field();
     }
     if (names_pi(name.text)) return {std::numbers::pi};
     if (names_euler(name.text)) return {std::numbers::e};
@@ -309,18 +310,28 @@ class FormulaParser {
   int depth_ = 0;
 };
 
-}  // namespace
-
-Formula parse_formula(std::string_view text, const Parameters& parameters) {
+std::u32string formula_characters(std::string_view text) {
   constexpr std::size_t bytes_per_character = 4;
-  const std::u32string characters =
+  std::u32string characters =
       from_utf8(text.substr(0, bytes_per_character * (max_formula_length + 1)));
   if (characters.size() > max_formula_length) {
     throw InputError(
         fmt::format("the formula is longer than the limit of {} characters", max_formula_length),
         "model.potential");
   }
-  return FormulaParser(characters, checked_parameters(parameters)).parse();
+  return characters;
+}
+
+}  // namespace
+
+Formula parse_formula(std::string_view text, const Parameters& parameters) {
+  return FormulaParser(formula_characters(text), checked_parameters(parameters)).parse();
+}
+
+std::vector<std::string> check_formula_syntax(std::string_view text, const Parameters& parameters) {
+  ParameterUses unknowns = checked_parameters(parameters);
+  for (auto& unknown : unknowns) unknown.second.value.reset();
+  return FormulaParser(formula_characters(text), std::move(unknowns)).parse().unused_parameters;
 }
 
 }  // namespace kasner

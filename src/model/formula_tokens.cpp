@@ -73,6 +73,7 @@ class FormulaScanner {
     if (take(U"¾")) return token(Token::Kind::number, "3/4", 0.75);
     ++position_;
     if (const auto kind = symbol_kind(c)) return token(*kind, to_utf8({&c, 1}));
+    if (c == replacement_character) fail("this character is not UTF-8; save the file as UTF-8");
     if (c == '=') fail("unexpected \"=\": give the right-hand side alone");
     fail(fmt::format("unexpected character \"{}\" (U+{:04X}); the operators are + - * / ^",
                      excerpt(to_utf8({&c, 1})), static_cast<std::uint32_t>(c)));

@@ -131,7 +131,7 @@ TEST(Formula, PointsAtTheSpotInCharacters) {
   expect_refusal("phi +", "ends too early");
   expect_refusal(" ", "empty");
   expect_refusal("V = phi", "right-hand side");
-  expect_refusal("phi \xFF", "U+FFFD");
+  expect_refusal("phi \xFF", "save the file as UTF-8");
 }
 
 TEST(Formula, SuggestsTheRightSpelling) {

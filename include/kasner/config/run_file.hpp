@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -13,6 +14,8 @@
 #include "kasner/support/errors.hpp"
 
 namespace kasner {
+
+inline constexpr std::size_t max_scan_points = 100'000;
 
 /// Every member throws InputError, with file, line, key, value and remedy, for bad input.
 class RunFile {
@@ -36,6 +39,12 @@ class RunFile {
   [[nodiscard]] std::vector<std::string> warnings() const;
   /// The same error with the file, line and value of its key in front.
   [[nodiscard]] InputError locate(const InputError& error) const;
+
+ private:
+  class Contents;
+  explicit RunFile(std::shared_ptr<const Contents> contents);
+
+  std::shared_ptr<const Contents> contents_;
 };
 
 /// Self-contained TOML, with all defaults filled in, that reads back as the same settings.

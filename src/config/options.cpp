@@ -1,0 +1,172 @@
+#include "config/options.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "config/mode_table.hpp"
+#include "kasner/config/run_settings.hpp"
+#include "support/text.hpp"
+
+namespace kasner {
+namespace {
+
+std::vector<Option> declared_options() {
+  using enum Option::Type;
+  using namespace std::string_literals;
+  constexpr Bounds wavenumber{min_wavenumber, max_wavenumber};
+  // clang-format off
+  return {
+      {.key = "model.potential", .type = text,
+       .help = "the formula for V(phi), such as \"0.5 * m^2 * phi^2\"",
+       .required = true},
+      {.key = std::string(parameter_prefix) + "NAME", .type = real,
+       .help = "the value of a name in the formula"},
+      {.key = "model.units", .type = word,
+       .help = "whether 8 pi G = 1 (reduced_planck) or G = 1 (planck)",
+       .fallback = "reduced_planck"s, .words = {"reduced_planck", "planck"}},
+
+      {.key = "initial.phi", .type = real,
+       .help = "the field at the start",
+       .required = true},
+      {.key = "initial.phi_dot", .type = real,
+       .help = "the field's velocity at the start",
+       .fallback = "slow_roll"s, .words = {"slow_roll"}},
+      {.key = "initial.shear_fraction", .type = real,
+       .help = "the share of the shear in the expansion, sigma^2 / (6 H^2)",
+       .fallback = ShearFraction{}.fraction, .bounds = {.low = 0, .high = 1, .excludes_high = true},
+       .replaced_by = "initial.shear"},
+      {.key = "initial.shear_angle", .type = real,
+       .help = "how the shear is shared among the axes, in radians",
+       .fallback = ShearFraction{}.angle, .replaced_by = "initial.shear"},
+      {.key = "initial.shear", .type = traceless_triple,
+       .help = "the shear components H_i - H at the start"},
+
+      {.key = "end.efolds", .type = real,
+       .help = "the length of the run; without it, the run ends with inflation",
+       .bounds = {.low = 0, .high = max_efolds, .excludes_low = true}},
+
+      {.key = "pivot.k", .type = real,
+       .help = "the pivot wavenumber in 1/Mpc",
+       .fallback = Pivot{}.k, .bounds = wavenumber},
+      {.key = "pivot.efolds_before_end", .type = real,
+       .help = "how long before the end the pivot leaves the horizon",
+       .required = true, .bounds = {0, max_efolds}, .replaced_by = "pivot.phi"},
+      {.key = "pivot.phi", .type = real,
+       .help = "the field when the pivot leaves the horizon"},
+
+      {.key = "vacuum.kind", .type = word,
+       .help = "the initial state of the modes",
+       .fallback = "adiabatic"s, .words = {"adiabatic", "instantaneous"}},
+
+      {.key = "modes.kind", .type = word,
+       .help = "how the wavevectors are chosen",
+       .required = true, .words = {"lattice", "sphere", "list"}},
+      {.key = "modes.n_max", .type = integer,
+       .help = "the largest |n_i| of the lattice k = k_min n, which has (n_max + 1)^3 - 1 modes",
+       .required = true, .bounds = {1, 1024}, .mode_kinds = {"lattice"}},
+      {.key = "modes.k_min", .type = real,
+       .help = "the smallest wavenumber",
+       .required = true, .bounds = wavenumber, .mode_kinds = {"lattice", "sphere"},
+       .replaced_by = "modes.box_length"},
+      {.key = "modes.box_length", .type = real,
+       .help = "the side of the periodic box, 2 pi / k_min",
+       .bounds = {10 / max_wavenumber, 1 / min_wavenumber}, .mode_kinds = {"lattice"}},
+      {.key = "modes.k_max", .type = real,
+       .help = "the largest wavenumber",
+       .required = true, .bounds = wavenumber, .mode_kinds = {"sphere"}},
+      {.key = "modes.k_count", .type = integer,
+       .help = "the number of log-spaced wavenumbers, ends included",
+       .required = true, .bounds = {1, 100'000}, .mode_kinds = {"sphere"}},
+      {.key = "modes.l_max", .type = integer,
+       .help = "the highest multipole, which sets the number of directions",
+       .required = true, .bounds = {0, 256}, .mode_kinds = {"sphere"}},
+      {.key = "modes.k", .type = wavevectors,
+       .help = "the wavevectors to solve",
+       .required = true, .bounds = {1, max_listed_modes}, .mode_kinds = {"list"},
+       .replaced_by = "modes.file"},
+      {.key = "modes.file", .type = text,
+       .help = "the path of a table of kx, ky, kz, relative to the run file",
+       .mode_kinds = {"list"}},
+
+      {.key = "solver.tolerance", .type = real,
+       .help = "the largest relative error of a spectrum",
+       .fallback = EvolutionSettings{}.tolerance, .bounds = {tightest_tolerance, loosest_tolerance}},
+      {.key = "solver.bridges", .type = flag,
+       .help = "whether to bridge the stretches that need no direct integration",
+       .fallback = EvolutionSettings{}.bridges},
+      {.key = "solver.simd", .type = word,
+       .help = "the instruction set; auto is the widest that the machine has",
+       .fallback = "auto"s, .words = {"auto", "baseline", "avx2", "avx512"}},
+
+      {.key = "output.mode_functions", .type = flag,
+       .help = "whether to store the final mode functions",
+       .fallback = OutputSettings{}.mode_functions},
+      {.key = "output.history", .type = wavevectors,
+       .help = "the wavevectors whose mode functions are stored over time",
+       .fallback = Wavevectors{}, .bounds = {0, 1000}},
+      {.key = "output.history_points", .type = integer,
+       .help = "the number of times in a history, evenly spaced in e-folds",
+       .fallback = static_cast<double>(OutputSettings{}.history_points), .bounds = {2, 100'000}},
+  };
+  // clang-format on
+}
+
+std::string name_in_section(const std::string& key) { return key.substr(key.find('.') + 1); }
+
+}  // namespace
+
+const std::vector<Option>& options() {
+  static const std::vector<Option> all = declared_options();
+  return all;
+}
+
+const Option* find_option(std::string_view key) {
+  const auto found = std::ranges::find_if(options(), [&](const Option& option) {
+    return option.key == key ||
+           (key.starts_with(parameter_prefix) && option.key.starts_with(parameter_prefix));
+  });
+  return found == options().end() ? nullptr : &*found;
+}
+
+std::string unknown_key_remedy(const std::string& key) {
+  std::vector<std::string> sections;
+  std::vector<std::string> keys;
+  for (const Option& option : options()) {
+    keys.push_back(option.key.starts_with(parameter_prefix) ? "model.parameters" : option.key);
+    const std::string section = section_of(option.key);
+    if (sections.empty() || sections.back() != section) sections.push_back(section);
+  }
+  sections.emplace_back("scan");
+  if (key == "model.parameters") return "give names and numbers, as in parameters = { m = 6e-6 }";
+
+  const std::optional<std::string> section = closest_word(section_of(key), sections);
+  if (section == key) return fmt::format("this is a section: write [{}], then its keys", key);
+  if (section && (section == "scan" || key == section_of(key))) {
+    return fmt::format("did you mean the section [{}]?", *section);
+  }
+  // The name may be misspelt in the right section, or stand in the wrong one.
+  std::vector<std::string> own_names;
+  std::vector<std::string> all_names;
+  for (const std::string& known : keys) {
+    all_names.push_back(name_in_section(known));
+    if (section_of(known) == section) own_names.push_back(all_names.back());
+  }
+  const std::string name = section_of(name_in_section(key));
+  const std::string rest = name_in_section(key).substr(name.size());
+  if (const auto own = closest_word(name, own_names)) {
+    return fmt::format("did you mean {}.{}{}?", *section, *own,
+                       *own == "parameters" ? excerpt(rest) : "");
+  }
+  if (const auto other = closest_word(name, all_names)) {
+    const auto index = std::ranges::find(all_names, *other) - all_names.begin();
+    return fmt::format("did you mean {}?", keys.at(index));
+  }
+  if (section) return fmt::format("[{}] has the keys {}", *section, fmt::join(own_names, ", "));
+  return fmt::format("the sections are {}, and a name in the formula is {}NAME",
+                     fmt::join(sections, ", "), parameter_prefix);
+}
+
+std::string section_of(std::string_view key) { return std::string(key.substr(0, key.find('.'))); }
+
+}  // namespace kasner

@@ -1,0 +1,57 @@
+// The keys of a run file, each declared once with its type, default, bounds and help.
+#pragma once
+
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "config/value.hpp"
+
+namespace kasner {
+
+inline constexpr std::string_view parameter_prefix = "model.parameters.";
+inline constexpr std::string_view scan_prefix = "scan.";
+
+struct Bounds {
+  double low = -std::numeric_limits<double>::infinity();
+  double high = std::numeric_limits<double>::infinity();
+  bool excludes_low = false;
+  bool excludes_high = false;
+};
+
+struct Option {
+  enum class Type { flag, integer, real, word, text, traceless_triple, wavevectors };
+
+  std::string key;
+  Type type;
+  std::string help;
+  bool required = false;
+  std::optional<Value> fallback{};
+  Bounds bounds{};                        ///< of a number, or of the count of wavevectors
+  std::vector<std::string> words{};       ///< the choices; for a real, allowed in place of one
+  std::vector<std::string> mode_kinds{};  ///< those that it belongs to; empty for all
+  std::string replaced_by{};              ///< a key that says the same in another way
+
+  [[nodiscard]] bool is_numeric() const { return type == Type::integer || type == Type::real; }
+  [[nodiscard]] bool belongs_to(const std::string& mode_kind) const;
+  /// What a value must be: "a whole number from 1 to 1024".
+  [[nodiscard]] std::string expectation() const;
+  /// The entry's value in the type of this option. Throws InputError if it does not fit.
+  [[nodiscard]] Value checked(const Entry& entry) const;
+};
+
+/// In the order that they are written. All parameters share the key parameter_prefix + "NAME".
+const std::vector<Option>& options();
+
+/// Null for an unknown key.
+const Option* find_option(std::string_view key);
+
+/// What to do about an unknown key.
+std::string unknown_key_remedy(const std::string& key);
+
+/// "initial" for "initial.phi".
+std::string section_of(std::string_view key);
+
+}  // namespace kasner
