@@ -4,6 +4,8 @@ if(NOT GTest_FOUND)
   return()
 endif()
 
+add_custom_target(unit_tests)
+
 # kasner_test(NAME SOURCES ... [LIBRARIES ...]) makes the program test_NAME. Its sources are
 # compiled as one unit, since parsing GoogleTest is most of the cost of building and linting them.
 function(kasner_test name)
@@ -14,6 +16,7 @@ function(kasner_test name)
   target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_compile_definitions(test_${name} PRIVATE KASNER_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(test_${name} PRIVATE kasner::kasner GTest::gtest_main ${TEST_LIBRARIES})
+  add_dependencies(unit_tests test_${name})
   add_test(NAME ${name} COMMAND test_${name})
   set_tests_properties(${name} PROPERTIES LABELS unit)
 endfunction()

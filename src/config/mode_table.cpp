@@ -170,7 +170,7 @@ class TableReader {
                           ? cells.size() <= width_ && cells.size() > std::ranges::max(columns_)
                           : cells.size() == width_;
     if (!fits || (!has_header_ && std::ranges::count_if(cells, is_filled) > 3)) {
-      fail(fmt::format("\"{}\" does not have the table's {} columns, separated by \"{}\"",
+      fail(fmt::format(R"("{}" does not have the table's {} columns, separated by "{}")",
                        excerpt(content), width_, static_cast<char>(delimiter_)));
     }
     const Vec3 k{number(cells[columns_[0]]), number(cells[columns_[1]]),

@@ -64,7 +64,7 @@ std::vector<Option> declared_options() {
        .required = true, .words = {"lattice", "sphere", "list"}},
       {.key = "modes.n_max", .type = integer,
        .help = "the largest |n_i| of the lattice k = k_min n, which has (n_max + 1)^3 - 1 modes",
-       .required = true, .bounds = {1, 1024}, .mode_kinds = {"lattice"}},
+       .required = true, .bounds = {1, largest_n_max}, .mode_kinds = {"lattice"}},
       {.key = "modes.k_min", .type = real,
        .help = "the smallest wavenumber",
        .required = true, .bounds = wavenumber, .mode_kinds = {"lattice", "sphere"},

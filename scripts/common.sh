@@ -1,0 +1,28 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: moves to the top of the checkout, and defines what they share.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+# nproc would report OMP_NUM_THREADS instead, where that is set.
+cores=$(env -u OMP_NUM_THREADS -u OMP_THREAD_LIMIT nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$cores}
+
+# CMake reads this for a new build folder only.
+if command -v ninja >/dev/null; then
+  export CMAKE_GENERATOR=${CMAKE_GENERATOR:-Ninja}
+fi
+
+# stage TITLE COMMAND...: runs the command, and says how long it took.
+stage() {
+  local title=$1 start=$SECONDS
+  shift
+  printf '\n== %s\n' "$title"
+  "$@"
+  printf '== %s: %d s\n' "$title" $((SECONDS - start))
+}
+
+# build [TARGET]: the optimised build, in build/. Warnings are errors where CI is set.
+build() {
+  cmake -S . -B build --log-level=WARNING ${CI:+-DKASNER_WERROR=ON}
+  cmake --build build ${1:+--target "$1"}
+}
