@@ -1,5 +1,15 @@
 """Read, plot and export the results of kasner."""
 
+from kasner._files import PathLike, content_of
 from kasner.errors import IncompleteError, KasnerError
+from kasner.run import Run, Status
+from kasner.scan import Scan
+from kasner.spectra import helicity
 
-__all__ = ["IncompleteError", "KasnerError"]
+__all__ = ["IncompleteError", "KasnerError", "Run", "Scan", "Status", "helicity", "load"]
+
+
+def load(path: PathLike, *, allow_incomplete: bool = False) -> Run | Scan:
+    """Open the file of a run or the index of a scan, whichever `path` is."""
+    kind = Scan if content_of(path) == "scan" else Run
+    return kind(path, allow_incomplete=allow_incomplete)

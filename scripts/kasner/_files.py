@@ -1,16 +1,32 @@
 """Opening the HDF5 files that kasner writes."""
 
 import os
+import tomllib
+from collections.abc import Iterator
 from numbers import Integral
 from pathlib import Path
+from typing import Any, Self
 
 import h5py
+import numpy as np
+from numpy.typing import NDArray
 
-from kasner.errors import KasnerError
+from kasner.errors import IncompleteError, KasnerError
 
 FORMAT_VERSION = 1
 
+ROWS_PER_BLOCK = 1 << 16
+
 PathLike = str | os.PathLike[str]
+Reals = NDArray[np.float64]
+
+
+def _open_with_or_without_lock(path: Path) -> h5py.File:
+    # HDF5 refuses to open one file in two ways at once, so the way of h5py's users comes first.
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        return h5py.File(path, "r", locking=False)  # cluster file systems may have no locks
 
 
 def open_hdf5(path: PathLike) -> h5py.File:
@@ -23,13 +39,12 @@ def open_hdf5(path: PathLike) -> h5py.File:
     if not h5py.is_hdf5(path):
         raise KasnerError(f"{path} is not an HDF5 file; give a file that `kasner run` wrote")
     try:
-        # Cluster file systems may have no locks, and a running job may hold one.
-        file = h5py.File(path, "r", locking=False)
+        file = _open_with_or_without_lock(path)
     except OSError as error:
         raise KasnerError(f"cannot read {path}, which may be cut short: {error}") from error
 
     version = file.attrs.get("format_version")
-    if not isinstance(version, Integral) or "run_file" not in file.attrs:
+    if not isinstance(version, Integral) or not {"run_file", "kasner_version"} & set(file.attrs):
         file.close()
         raise KasnerError(f"{path} is an HDF5 file, but kasner did not write it")
     if int(version) > FORMAT_VERSION:
@@ -44,3 +59,69 @@ def open_hdf5(path: PathLike) -> h5py.File:
 def text(value: object) -> str:
     """Turn an HDF5 string, of fixed or variable length, into a Python one."""
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def content_of(path: PathLike) -> str:
+    """Say what a file holds: "run", "scan" or "cmb"."""
+    with open_hdf5(path) as file:
+        return text(file.attrs.get("content", "run"))
+
+
+def blocks(rows: int) -> Iterator[slice]:
+    """Divide the rows of a dataset into pieces of a few megabytes."""
+    for first in range(0, rows, ROWS_PER_BLOCK):
+        yield slice(first, min(first + ROWS_PER_BLOCK, rows))
+
+
+class OutputFile:
+    """What the files of runs and of scans have in common."""
+
+    def __init__(self, path: PathLike, content: str, *, allow_incomplete: bool) -> None:
+        self.path = Path(path)
+        found = content_of(path)
+        if found != content:
+            names = {"run": "a single run", "scan": "the index of a scan", "cmb": "CMB results"}
+            raise KasnerError(f"{path} holds {names.get(found, found)}, not {names[content]}")
+        self._file = open_hdf5(path)
+        self.complete = bool(self._file.attrs.get("complete", 0))
+        if not (self.complete or allow_incomplete):
+            self.close()
+            raise IncompleteError(
+                f"{path} is incomplete: its job is still running or was stopped. Finish it with "
+                "`kasner run --resume`, or read what is there with --allow-incomplete "
+                "(allow_incomplete=True in Python)"
+            )
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The run file, with all defaults filled in."""
+        return tomllib.loads(text(self._attribute("/", "run_file")))
+
+    def close(self) -> None:
+        """Close the file. Arrays that have been read stay valid; lazy datasets do not."""
+        self._file.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self.path)!r})"
+
+    def _has(self, name: str) -> bool:
+        if not self._file:
+            raise KasnerError(f"{self.path} has been closed")
+        return name in self._file
+
+    def _get(self, name: str, remedy: str = "it is damaged") -> Any:
+        if not self._has(name):
+            raise KasnerError(f"{self.path} has no {name}: {remedy}")
+        return self._file[name]
+
+    def _attribute(self, owner: str, name: str) -> Any:
+        attributes = self._get(owner).attrs
+        if name not in attributes:
+            raise KasnerError(f"{self.path} has no attribute {name} of {owner}: it is damaged")
+        return attributes[name]

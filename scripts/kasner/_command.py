@@ -1,0 +1,62 @@
+"""What kasner-plot and kasner-export share."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from kasner.errors import KasnerError
+
+BAD_INPUT = 2
+IO_ERROR = 1
+
+
+def new_parser(program: str, description: str) -> argparse.ArgumentParser:
+    """Make a parser that takes a file of results."""
+    parser = argparse.ArgumentParser(prog=program, description=description, allow_abbrev=False)
+    parser.add_argument("file", type=Path, metavar="OUT.h5", help="a file that kasner wrote")
+    parser.add_argument(
+        "--allow-incomplete", action="store_true", help="use what an unfinished job has solved"
+    )
+    return parser
+
+
+def exit_status(program: str, action: Callable[[], None]) -> int:
+    """Do the work of a command, with warnings and failures as plain lines."""
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        print(f"{program}: warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_warning
+        try:
+            action()
+            sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader, such as `head`, has had enough. Python would complain again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return IO_ERROR
+        except (KasnerError, OSError) as error:
+            print(f"{program}: error: {error}", file=sys.stderr)
+            return BAD_INPUT if isinstance(error, KasnerError) else IO_ERROR
+    return 0
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a name to write to, which becomes `path` only if all goes well."""
+    if path.exists() and not path.is_file():
+        raise KasnerError(f"{path} exists and is not a file")
+    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
+    try:
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        if error.filename == str(partial):
+            error.filename = str(path)
+        raise
+    finally:
+        partial.unlink(missing_ok=True)

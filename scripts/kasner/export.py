@@ -1,0 +1,213 @@
+"""Results as CSV, and as the table that CLASS reads. This is also the command kasner-export."""
+
+import csv
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import fields
+from itertools import product
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from kasner import Run, Scan, load
+from kasner._command import exit_status, new_parser, replacing
+from kasner._files import PathLike, blocks
+from kasner.errors import KasnerError
+from kasner.records import HEADLINE_NAMES, Headline
+from kasner.scan import PointStatus
+from kasner.spectra import Spread
+
+__all__ = ["export"]
+
+# The first row of a table names its columns.
+_Table = Iterator[Sequence[object]]
+
+_SPECTRA = {
+    "P_RR": (0, 0),
+    "P_plus_plus": (1, 1),
+    "P_cross_cross": (2, 2),
+    "P_R_plus": (0, 1),
+    "P_R_cross": (0, 2),
+    "P_plus_cross": (1, 2),
+}
+_HEADLINE_COLUMNS = [
+    "k",
+    *(name + suffix for name in HEADLINE_NAMES for suffix in ("", "_error")),
+    "quadrupole_axis",
+    "caveats",
+]
+
+
+def _rows(columns: Iterable[np.ndarray]) -> _Table:
+    return zip(*(column.tolist() for column in columns), strict=True)
+
+
+def _columns(columns: dict[str, np.ndarray]) -> _Table:
+    yield list(columns)
+    yield from _rows(columns.values())
+
+
+def _modes(run: Run) -> _Table:
+    yield ["k_x", "k_y", "k_z", "multiplicity", "status", "vacuum_ambiguity", *_SPECTRA]
+    for rows in blocks(len(run.k)):
+        power = run.power[rows]
+        labels = [run.multiplicity[rows], run.status[rows], run.vacuum_ambiguity[rows]]
+        yield from _rows([*run.k[rows].T, *labels, *(power[:, i, j] for i, j in _SPECTRA.values())])
+
+
+def _shells(run: Run) -> _Table:
+    shells = run.shells()
+    columns = {"k": shells.k, "modes": shells.modes, "ambiguous": shells.ambiguous.astype(int)}
+    for name, spread in vars(shells).items():
+        if isinstance(spread, Spread):
+            columns |= {f"{name}_{part}": values for part, values in vars(spread).items()}
+    return _columns(columns)
+
+
+def _multipoles(run: Run) -> _Table:
+    multipoles = run.multipoles
+    yield ["s", "s_prime", "L", "M", "k", "value", "truncation_error"]
+    for spin, other in ((0, 0), (2, 2), (2, 0), (2, -2)):
+        for ell in range(spin - other, multipoles.l_max + 1):
+            if ell % 2 and spin == other:
+                continue
+            for m in range(2 * (ell % 2), ell + 1, 2):
+                values = multipoles(spin, other, ell, m)
+                for row in _rows([multipoles.k, values, multipoles.truncation_error]):
+                    yield [spin, other, ell, m, *row]
+
+
+def _background(run: Run) -> _Table:
+    background = run.background
+    columns = {}
+    for part in fields(background):
+        values = getattr(background, part.name)
+        if values.ndim == 1:
+            columns[part.name] = values
+        else:
+            columns |= {f"{part.name}_{axis}": values[:, i] for i, axis in enumerate("xyz")}
+    return _columns(columns)
+
+
+def _histories(run: Run) -> _Table:
+    for index in range(max(run.history_count, 1)):  # without any, the first says what to set
+        history = run.history(index)
+        columns = {f"k_{a}": np.full_like(history.time, history.k[i]) for i, a in enumerate("xyz")}
+        columns |= {"efolds": history.efolds, "time": history.time}
+        for name, field, solution in product(("gamma", "pi"), range(3), range(3)):
+            values = getattr(history, name)[:, field, solution]
+            columns[f"{name}_{field}{solution}_real"] = values.real
+            columns[f"{name}_{field}{solution}_imag"] = values.imag
+        if index == 0:
+            yield list(columns)
+        yield from _rows(columns.values())
+
+
+def _headline_cells(headline: Headline) -> list[object]:
+    numbers = [number for name in HEADLINE_NAMES for number in headline[name]]
+    caveats = " ".join(str(caveat.name).lower() for caveat in headline.caveats)
+    return [headline.k, *numbers, headline.quadrupole_axis or "", caveats]
+
+
+def _headline(run: Run) -> _Table:
+    yield _HEADLINE_COLUMNS
+    yield _headline_cells(run.headline)
+
+
+def _scan_headlines(scan: Scan) -> _Table:
+    yield ["point", *scan.keys, "status", *_HEADLINE_COLUMNS, "file", "message"]
+    solved = set(scan.solved)
+    for point in range(len(scan)):
+        cells: list[object] = [""] * len(_HEADLINE_COLUMNS)
+        if point in solved:
+            with scan.run(point) as run:
+                cells = _headline_cells(run.headline)
+        status = PointStatus(scan.status[point]).name.lower()
+        texts = [scan.files[point], scan.messages[point]]
+        yield [point, *scan.values[point].tolist(), status, *cells, *texts]
+
+
+def _class_spectra(run: Run) -> _Table:
+    """Give k, P_s and P_t, with no first row of names, which CLASS would turn into NaN."""
+    if run.pivot_k is None:
+        raise KasnerError(f"CLASS needs k in 1/Mpc, but {run.path} was run without a [pivot]")
+    shells = run.shells()
+    missing = np.isnan(shells.scalar.mean + shells.tensor.mean)
+    if missing.any():
+        raise KasnerError(
+            f"CLASS cannot read NaN, which {run.path} has at {missing.sum()} of {missing.size} "
+            "wavenumbers: modes failed or are not done, or phi_dot = 0 at the end"
+        )
+    if shells.ambiguous.any():
+        largest = shells.k[shells.ambiguous].max()
+        warnings.warn(f"the vacuum is ambiguous up to k = {largest:.3g} / Mpc", stacklevel=1)
+    if run.kind != "sphere" and not run.isotropic:
+        warnings.warn(
+            f'a {run.kind} gives only a rough mean over directions; use modes.kind = "sphere"',
+            stacklevel=1,
+        )
+    return _rows([shells.k, shells.scalar.mean, shells.tensor.mean])
+
+
+_RUN_TABLES: dict[str, Callable[[Run], _Table]] = {
+    "modes": _modes,
+    "shells": _shells,
+    "multipoles": _multipoles,
+    "background": _background,
+    "histories": _histories,
+    "headline": _headline,
+    "class": _class_spectra,
+}
+
+
+def _as_text(cell: object) -> object:
+    """Keep a spreadsheet from taking text for a formula."""
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky else cell
+
+
+def _write(source: Run | Scan, table: str, stream: TextIO) -> None:
+    if table not in _RUN_TABLES:
+        raise KasnerError(f"there is no table {table!r}; choose from {', '.join(_RUN_TABLES)}")
+    if isinstance(source, Run):
+        rows = _RUN_TABLES[table](source)
+    elif table == "headline":
+        rows = _scan_headlines(source)
+    else:
+        raise KasnerError(
+            f"a scan has only the table headline; for {table}, give the file of one point, "
+            f"such as {source.files[0]}"
+        )
+    writer = csv.writer(stream, delimiter=" " if table == "class" else ",", lineterminator="\n")
+    writer.writerows(map(_as_text, row) for row in rows)
+
+
+def export(source: Run | Scan, table: str, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write one of the tables of kasner-export to a file, with every digit."""
+    path = Path(path)
+    if path.exists() and path.samefile(source.path):
+        raise KasnerError(f"{path} is the file of results itself; choose another name")
+    if path.is_file() and not overwrite:
+        raise KasnerError(f"{path} exists; replace it with --overwrite (overwrite=True in Python)")
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
+        _write(source, table, stream)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run kasner-export."""
+    parser = new_parser("kasner-export", "Write results as CSV, or as a table for CLASS.")
+    parser.add_argument("table", choices=_RUN_TABLES, help="a scan has headline alone")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: the screen")
+    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
+    options = parser.parse_args(arguments)
+
+    def write() -> None:
+        with load(options.file, allow_incomplete=options.allow_incomplete) as source:
+            if options.output is None:
+                _write(source, options.table, sys.stdout)
+            else:
+                export(source, options.table, options.output, overwrite=options.overwrite)
+
+    return exit_status(parser.prog, write)

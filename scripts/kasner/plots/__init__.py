@@ -1,0 +1,40 @@
+"""Figures of runs and scans, ready for a paper."""
+
+from collections.abc import Callable
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from kasner.plots._directions import lattice_slices, multipoles, sky
+from kasner.plots._scan import scan_headline, scan_spectra
+from kasner.plots._spectra import spectra
+from kasner.plots._time import background, mode_functions
+from kasner.run import Run
+from kasner.scan import Scan
+
+__all__ = ["figures"]
+
+
+def figures(source: Run | Scan, k: float | None = None) -> dict[str, Callable[[], Figure]]:
+    """Give the figures that suit a run or a scan by name, each as a function that draws it.
+
+    `k` picks the shell of the map of the sky.
+    """
+    if isinstance(source, Scan):
+        return {
+            "headline": partial(scan_headline, source),
+            "spectra": partial(scan_spectra, source),
+        }
+    chosen: dict[str, Callable[[], Figure]] = {
+        "background": partial(background, source),
+        "spectra": partial(spectra, source),
+    }
+    if source.kind == "lattice":
+        chosen["slices"] = partial(lattice_slices, source)
+    if source.kind == "sphere" and not source.isotropic:
+        chosen["sky"] = partial(sky, source, k)
+        if source.complete:
+            chosen["multipoles"] = partial(multipoles, source)
+    if source.history_count:
+        chosen["histories"] = partial(mode_functions, source)
+    return chosen

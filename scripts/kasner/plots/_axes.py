@@ -1,0 +1,93 @@
+"""Labels and marks that several figures use."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation
+
+from kasner._files import Reals
+from kasner.run import Run
+from kasner.spectra import Shells
+
+SCALAR = r"\mathcal{P}_\mathcal{R}"
+TENSOR = r"\mathcal{P}_t"
+NO_CURVATURE = r"$\mathcal{R}$ is undefined"
+
+
+def mass_unit(run: Run) -> str:
+    """Give the run's unit of mass, as mathematics."""
+    return r"m_\mathrm{Pl}" if run.settings["model"]["units"] == "planck" else r"M_\mathrm{Pl}"
+
+
+def wavenumber_unit(run: Run) -> str:
+    """Give the run's unit of k, as mathematics."""
+    return mass_unit(run) if run.pivot_k is None else r"\mathrm{Mpc}^{-1}"
+
+
+def number(value: float) -> str:
+    """Write three digits as mathematics."""
+    digits, _, exponent = f"{value:.3g}".partition("e")
+    if not exponent:
+        return digits
+    return ("" if digits == "1" else rf"{digits}\times") + f"10^{{{int(exponent)}}}"
+
+
+def wavenumber_axis(axes: Axes, run: Run, k: Reals) -> None:
+    """Make the horizontal axis that of these wavenumbers."""
+    axes.set_xscale("log")
+    axes.set_xlabel(rf"$k\ [{wavenumber_unit(run)}]$")
+    axes.xaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(0.7, 0.2)))
+    if k.size > 1:
+        axes.set_xlim(k.min(), k.max())
+
+
+def scale_to_fit(axes: Axes, values: Reals) -> None:
+    """Make the vertical axis logarithmic if the values span more than a factor of ten."""
+    positive = values[values > 0]
+    if positive.size and positive.max() > 10 * positive.min():
+        axes.set_yscale("log")
+
+
+def shade_ambiguous(axes: Axes, shells: Shells) -> None:
+    """Shade the shells in which some mode has an ambiguous vacuum, out to their neighbours."""
+    k = shells.k
+    between = np.sqrt(k[:-1]) * np.sqrt(k[1:])
+    edges = np.concatenate([[k[0] / 1.02], between, [k[-1] * 1.02]])
+    changes = np.flatnonzero(np.diff(np.concatenate([[0], shells.ambiguous, [0]])))
+    for first, last in zip(changes[::2], changes[1::2], strict=True):
+        axes.axvspan(
+            edges[first], edges[last], color="0.9", lw=0, zorder=0, label="ambiguous vacuum"
+        )
+
+
+def leave_empty(axes: Axes, reason: str) -> None:
+    """Say why a panel has nothing to show."""
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, reason, ha="center", va="center", transform=axes.transAxes)
+
+
+def shared_legend(figure: Figure, columns: int = 4) -> None:
+    """Put one legend above all panels, with each label once."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(
+            {label: h for h, label in zip(handles, labels, strict=True) if label not in entries}
+        )
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+
+
+def hide_noise(axes: Axes, span: float) -> None:
+    """Widen the vertical axis to this relative span, lest errors of the solver look like signal."""
+    low, high = axes.get_ylim()
+    middle = (low + high) / 2
+    if high - low < span * middle:
+        axes.set_ylim(middle * (1 - span), middle * (1 + span))
+
+
+def log_above(axes: Axes, floor: float, values: Reals) -> None:
+    """Make the vertical axis logarithmic, from the values' least or else their error upward."""
+    top = max(axes.dataLim.ymax, 10 * floor)
+    axes.set_ylim(max(floor, np.nanmin(values) / 3), 2 * top)
+    axes.set_yscale("log")

@@ -1,0 +1,136 @@
+"""Comparisons across the points of a scan."""
+
+import warnings
+from typing import TypeVar
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from kasner._files import Reals
+from kasner._style import SEQUENTIAL, new_figure, paper_style, plain
+from kasner.errors import KasnerError
+from kasner.plots import _axes
+from kasner.records import Caveat
+from kasner.scan import Scan
+
+_MOST_CURVES = 8
+_QUANTITIES = {
+    "A_s": "$A_s$",
+    "n_s": "$n_s$",
+    "running": r"$\mathrm{d}n_s / \mathrm{d}\ln k$",
+    "r": "$r$",
+    "n_t": "$n_t$",
+    "quadrupole": "quadrupole $g$",
+}
+_Curve = TypeVar("_Curve")
+
+
+def _solved_points(scan: Scan) -> list[int]:
+    if not scan.solved:
+        raise KasnerError(f"no point of {scan.path} has been solved")
+    return scan.solved
+
+
+def _coloured(curves: list[_Curve]) -> list[tuple[_Curve, Reals]]:
+    """Choose evenly as many curves as can be told apart, and give each a colour."""
+    count = min(len(curves), _MOST_CURVES)
+    if count < len(curves):
+        warnings.warn(f"drawing {count} of {len(curves)} curves, evenly chosen", stacklevel=1)
+    chosen = np.linspace(0, len(curves) - 1, count).round().astype(int)
+    colours = mpl.colormaps[SEQUENTIAL](np.linspace(0, 0.85, count))
+    return [(curves[i], colour) for i, colour in zip(chosen, colours, strict=True)]
+
+
+def _label(scan: Scan, point: int, keys: list[int]) -> str:
+    # The space keeps matplotlib from hiding a name that starts with an underscore.
+    names = [scan.keys[key].rpartition(".")[2] for key in keys]
+    values = scan.values[point, keys]
+    return " " + plain(", ".join(f"{n} = {v:.10g}" for n, v in zip(names, values, strict=True)))
+
+
+def _draw_estimates(axes: Axes, x: Reals, estimates: Reals, colour: Reals, label: str) -> None:
+    values, errors = estimates.T
+    axes.errorbar(x, values, errors, color=colour, marker="o", lw=0.8, capsize=1.5, label=label)
+
+
+@paper_style()
+def scan_headline(scan: Scan) -> Figure:
+    """Draw the headline results against the key with the most values, a curve for each other."""
+    points = _solved_points(scan)
+    across = int(np.argmax([np.unique(column).size for column in scan.values.T]))
+    others = [key for key in range(len(scan.keys)) if key != across]
+    x = scan.values[:, across]
+    curves: dict[tuple[float, ...], list[int]] = {}
+    for point in sorted(points, key=lambda point: x[point]):
+        curves.setdefault(tuple(scan.values[point, others]), []).append(point)
+
+    figure = new_figure(4.8)
+    panels = dict(zip(_QUANTITIES, figure.subplots(2, 3).flat, strict=True))
+    places = set()
+    for curve, colour in _coloured([curves[values] for values in sorted(curves)]):
+        doubtful = []
+        for point in curve:
+            with scan.run(point) as run:
+                places.add(rf"$k = {_axes.number(run.headline.k)}\ {_axes.wavenumber_unit(run)}$")
+                if run.headline.caveats & ~Caveat.NO_CURVATURE:
+                    doubtful.append(point)
+        label = _label(scan, curve[0], others) if others else ""
+        for name, axes in panels.items():
+            _draw_estimates(axes, x[curve], scan.headline[name][curve], colour, label)
+            if doubtful:
+                values = scan.headline[name][doubtful, 0]
+                axes.plot(
+                    x[doubtful],
+                    values,
+                    "o",
+                    ms=7,
+                    mfc="none",
+                    mec="0.4",
+                    mew=0.6,
+                    label="has a caveat",
+                )
+    for name, axes in panels.items():
+        if np.isnan(scan.headline[name][:, 0]).all():
+            _axes.leave_empty(axes, f"no {_QUANTITIES[name]}")
+        axes.set_xlabel(plain(scan.keys[across]))
+        axes.set_ylabel(_QUANTITIES[name])
+        if x.min() > 0 and x.max() > 30 * x.min():
+            axes.set_xscale("log")
+    figure.supxlabel(f"at {places.pop() if len(places) == 1 else 'the $k$ of each point'}", size=10)
+    _axes.shared_legend(figure, columns=3 if len(others) <= 1 else 2)
+    return figure
+
+
+@paper_style()
+def scan_spectra(scan: Scan) -> Figure:
+    """Draw the mean spectra of the points, dotted where the vacuum is ambiguous."""
+    curves = _coloured(_solved_points(scan))
+    keys = list(range(len(scan.keys)))
+    columns = max(1, 4 - len(keys))
+    figure = new_figure(2.8 + 0.2 * (1 + len(curves) // columns))
+    panels = figure.subplots(1, 2)
+    drawn = []
+    for point, colour in curves:
+        with scan.run(point) as run:
+            shells = run.shells()
+            drawn.append((shells.k, shells.scalar.mean, shells.tensor.mean))
+            k, *means = np.concatenate(drawn, axis=1)
+            marker = "o" if shells.k.size == 1 else None
+            for axes, mean in zip(panels, drawn[-1][1:], strict=True):
+                sure = np.where(shells.ambiguous, np.nan, mean)
+                axes.plot(shells.k, mean, ":", color=colour, lw=0.9)
+                axes.plot(
+                    shells.k, sure, color=colour, marker=marker, label=_label(scan, point, keys)
+                )
+                _axes.wavenumber_axis(axes, run, k)
+            if shells.ambiguous.any():
+                panels[1].plot([], [], ":", color="0.3", lw=0.9, label="ambiguous vacuum")
+    for axes, label, values in zip(panels, (_axes.SCALAR, _axes.TENSOR), means, strict=True):
+        axes.set_ylabel(rf"$\langle{label}\rangle$")
+        _axes.scale_to_fit(axes, values)
+    if np.isnan(means[0]).all():
+        _axes.leave_empty(panels[0], _axes.NO_CURVATURE)
+    _axes.shared_legend(figure, columns)
+    return figure

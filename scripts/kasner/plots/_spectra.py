@@ -1,0 +1,63 @@
+"""The spectra of a run against k."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from kasner._files import Reals
+from kasner._style import COLOURS, new_figure, paper_style
+from kasner.errors import KasnerError
+from kasner.plots import _axes
+from kasner.run import Run
+from kasner.spectra import Spread
+
+_FEW_SHELLS = 25  # up to here, points are marked, since the lines between them mean little
+
+
+def _draw_spread(axes: Axes, run: Run, k: Reals, spread: Spread) -> None:
+    over = "directions" if run.kind == "sphere" else "the modes of a shell"
+    style = {"lattice": "-", "sphere": "-", "list": "-" if run.isotropic else "none"}[run.kind]
+    marker = "o" if k.size <= _FEW_SHELLS or style == "none" else None
+    axes.plot(k, spread.mean, color=COLOURS[0], ls=style, marker=marker, label=f"mean over {over}")
+    if run.isotropic or not np.any(spread.least < spread.greatest):
+        return
+    label = "least to greatest"
+    if style == "none" or k.size == 1:
+        axes.vlines(k, spread.least, spread.greatest, color=COLOURS[0], alpha=0.4, label=label)
+    else:
+        axes.fill_between(
+            k, spread.least, spread.greatest, color=COLOURS[0], alpha=0.25, lw=0, label=label
+        )
+
+
+@paper_style()
+def spectra(run: Run) -> Figure:
+    """Draw the scalar and tensor spectra and, with shear, how far the fields are mixed."""
+    shells = run.shells()
+    if np.isnan(shells.tensor.mean).all():
+        raise KasnerError(f"no shell of {run.path} has all its modes solved")
+    powers = {f"${_axes.SCALAR}$": shells.scalar, f"${_axes.TENSOR}$": shells.tensor}
+    mixing = {
+        "scalar\N{EN DASH}tensor correlation": shells.correlation,
+        "linear polarisation of tensors": shells.polarisation,
+    }
+    panels = powers if run.isotropic else powers | mixing
+    figure = new_figure(2.8 if run.isotropic else 4.8)
+    grid = figure.subplots(len(panels) // 2, 2, squeeze=False)
+    for axes, (label, spread) in zip(grid.flat, panels.items(), strict=True):
+        if np.isnan(spread.mean).all():
+            _axes.leave_empty(axes, _axes.NO_CURVATURE)
+            continue
+        _draw_spread(axes, run, shells.k, spread)
+        _axes.wavenumber_axis(axes, run, shells.k)
+        _axes.shade_ambiguous(axes, shells)
+        axes.set_ylabel(label)
+        if label in powers:
+            _axes.scale_to_fit(axes, np.concatenate([spread.least, spread.greatest]))
+            _axes.hide_noise(axes, 100 * run.tolerance)
+        else:
+            _axes.log_above(axes, run.tolerance, spread.mean)
+        if run.pivot_k is not None and shells.k[0] < run.pivot_k < shells.k[-1]:
+            axes.axvline(run.pivot_k, color="0.4", lw=0.7, ls=":", label="pivot")
+    _axes.shared_legend(figure)
+    return figure

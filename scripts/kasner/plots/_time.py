@@ -1,0 +1,95 @@
+"""The background and the mode functions against e-folds."""
+
+import warnings
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from kasner._style import new_figure, paper_style
+from kasner.plots import _axes
+from kasner.run import Run
+
+_EFOLDS = r"$N = \ln a$"
+_LINE_STYLES = ("-", "--", ":")
+_FIELDS = (r"$\Gamma_0$ (scalar)", r"$\Gamma_1$ (tensor $+$)", r"$\Gamma_2$ (tensor $\times$)")
+_MOST_HISTORIES = 4
+_VISIBLE_SHEAR = 1e-3  # sigma_i / H
+
+
+@paper_style()
+def background(run: Run) -> Figure:
+    """Draw the field, the expansion, the constraint residual and, with shear, each axis."""
+    history = run.background
+    efolds, unit = history.efolds, _axes.mass_unit(run)
+    figure = new_figure(2.3 if run.isotropic else 4.5)
+    grid = figure.subplots(1 if run.isotropic else 2, 3, squeeze=False)
+    field, hubble, residual = grid[0]
+    field.plot(efolds, history.phi)
+    field.set_ylabel(rf"$\phi\ [{unit}]$")
+    hubble.plot(efolds, history.hubble)
+    hubble.set_ylabel(rf"$H\ [{unit}]$")
+    _axes.scale_to_fit(hubble, history.hubble)
+    residual.plot(efolds, history.constraint_residual, lw=0.6)
+    residual.set_ylabel("constraint residual")
+    for axes in grid.flat:
+        axes.set_xlabel(_EFOLDS)
+        axes.set_xlim(0, efolds[-1])
+    if run.isotropic:
+        return figure
+
+    rates, sizes, share = grid[1]
+    relative = history.shear / history.hubble[:, None]
+    strength = np.abs(relative).max(axis=1)
+    last = np.flatnonzero(strength >= _VISIBLE_SHEAR * strength[0])[-1]
+    early = slice(0, last + 2)
+    for i, (axis, style) in enumerate(zip("xyz", _LINE_STYLES, strict=True)):
+        rates.plot(efolds[early], 1 + relative[early, i], style, label=f"$i = {axis}$")
+        sizes.plot(efolds[early], history.scale_factors[early, i] / np.exp(efolds[early]), style)
+    rates.set_ylabel("$H_i / H$")
+    rates.legend()
+    sizes.set_ylabel("$a_i / a$")
+    _axes.scale_to_fit(sizes, history.scale_factors[0])
+    share.semilogy(efolds[early], (relative[early] ** 2).sum(axis=1) / 6)
+    share.set_ylabel(r"shear fraction $\sigma^2 / 6H^2$")
+    for axes in grid[1]:
+        axes.set_xlim(0, efolds[early][-1])
+    return figure
+
+
+@paper_style()
+def mode_functions(run: Run) -> Figure:
+    """Draw the moduli of the mode functions: a row for each mode, a column for each solution."""
+    count = min(run.history_count, _MOST_HISTORIES)
+    if count < run.history_count:
+        warnings.warn(f"drawing the first {count} of {run.history_count} histories", stacklevel=1)
+    cosmos = run.background
+    log_horizon = cosmos.efolds + np.log(cosmos.hubble)  # ln aH
+    figure = new_figure(0.7 + 1.9 * count)
+    grid = figure.subplots(count, 3, sharex=True, sharey="row", squeeze=False)
+    for index, row in enumerate(grid):
+        history = run.history(index)
+        k = np.hypot.reduce(history.k)
+        vector = r",\ ".join(map(_axes.number, history.k))
+        row[1].set_title(rf"$\vec{{k}} = ({vector})\ {_axes.wavenumber_unit(run)}$")
+        moduli = np.abs(history.gamma) * k**1.5 / (np.sqrt(2) * np.pi)
+        if np.isnan(moduli).all():
+            for axes in row:
+                _axes.leave_empty(axes, "not solved")
+            continue
+        # What is smaller than this, beside the largest entry, is the solver's error.
+        resolved = moduli > run.tolerance * moduli.max(axis=(1, 2), keepdims=True)
+        moduli = np.where(resolved, moduli, np.nan)
+        inside = np.log(k * run.wavenumber_scale) > log_horizon
+        exits = cosmos.efolds[1:][inside[:-1] & ~inside[1:]]
+        for solution, axes in enumerate(row):
+            for field, (label, style) in enumerate(zip(_FIELDS, _LINE_STYLES, strict=True)):
+                axes.semilogy(history.efolds, moduli[:, field, solution], style, label=label)
+            for moment in exits:
+                axes.axvline(moment, color="0.5", lw=0.7, label="horizon exit, $k = aH$")
+            axes.text(0.95, 0.88, rf"$\lambda = {solution}$", ha="right", transform=axes.transAxes)
+            axes.set_xlim(history.efolds[0], history.efolds[-1])
+        row[0].set_ylabel(r"$(k^3 / 2\pi^2)^{1/2}\ |\Gamma_\mu^\lambda|$")
+    for axes in grid[-1]:
+        axes.set_xlabel(_EFOLDS)
+    _axes.shared_legend(figure)
+    return figure

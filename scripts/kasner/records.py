@@ -1,0 +1,74 @@
+"""The small parts of a run, which are read whole."""
+
+from dataclasses import dataclass
+from enum import IntFlag
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kasner._files import Reals
+
+
+@dataclass(frozen=True)
+class Background:
+    """The Bianchi I history, from the start to the end, in the run's Planck units."""
+
+    time: Reals
+    efolds: Reals
+    phi: Reals
+    phi_dot: Reals
+    hubble: Reals
+    constraint_residual: Reals
+    scale_factors: Reals
+    """[moment, axis]"""
+    shear: Reals
+    """[moment, axis]: H_i - H"""
+
+
+@dataclass(frozen=True)
+class History:
+    """One mode over time. `gamma` and `pi` are [moment, field, solution], and NaN if unsolved."""
+
+    k: Reals
+    efolds: Reals
+    time: Reals
+    gamma: NDArray[np.complex128]
+    pi: NDArray[np.complex128]
+
+
+class Estimate(NamedTuple):
+    """A result and its error. NaN where there is none."""
+
+    value: float
+    error: float
+
+
+class Caveat(IntFlag):
+    """Why headline results need care."""
+
+    UNSOLVED = 1
+    NO_CURVATURE = 2
+    AMBIGUOUS_VACUUM = 4
+    ROUGH_IN_K = 8
+    ROUGH_IN_DIRECTION = 16
+    NEAR_HORIZON = 32
+
+
+HEADLINE_NAMES = ("A_s", "n_s", "running", "A_t", "r", "n_t", "quadrupole", "g_star")
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The numbers that sum up a run. `headline["n_s"]` is one of them."""
+
+    k: float
+    at_pivot: bool
+    """Otherwise k is the middle of the run's range."""
+    quadrupole_axis: str | None
+    """ "x", "y" or "z"; None if the quadrupole is within its error of zero."""
+    caveats: Caveat
+    estimates: dict[str, Estimate]
+
+    def __getitem__(self, name: str) -> Estimate:
+        return self.estimates[name]

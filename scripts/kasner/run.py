@@ -1,0 +1,238 @@
+"""The file of one run."""
+
+from dataclasses import fields
+from enum import IntEnum
+from itertools import product
+from typing import Any, Literal
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kasner._files import OutputFile, PathLike, Reals, blocks, text
+from kasner._shells import ShellSums
+from kasner.errors import KasnerError
+from kasner.multipoles import Multipoles
+from kasner.records import HEADLINE_NAMES, Background, Caveat, Estimate, Headline, History
+from kasner.spectra import Shells, Sky, _mirror_signs
+
+_SAME_WAVENUMBER = 1e-9  # listed |k| that differ by less, relatively, make one shell
+
+
+class Status(IntEnum):
+    """The values of `Run.status`."""
+
+    GOOD = 0
+    AMBIGUOUS_VACUUM = 1
+    FAILED = 2
+    NOT_DONE = 255
+
+
+class Run(OutputFile):
+    """One run. What has a row for each mode is an h5py dataset, read only where it is indexed."""
+
+    def __init__(self, path: PathLike, *, allow_incomplete: bool = False) -> None:
+        super().__init__(path, "run", allow_incomplete=allow_incomplete)
+        self.kind = text(self._attribute("/modes", "kind"))
+        """ "lattice", "sphere" or "list"."""
+        attributes = self._file.attrs
+        self.pivot_k = float(attributes["pivot_k"]) if "pivot_k" in attributes else None
+        """With a pivot, all wavenumbers are in 1/Mpc."""
+        self.wavenumber_scale = float(self._attribute("/", "wavenumber_scale"))
+        """Times this, a wavenumber is comoving in Planck units, with a = 1 at the start."""
+        self.tolerance = float(self._attribute("/", "tolerance"))
+        self.warnings = text(attributes.get("warnings", "")).splitlines()
+
+    @property
+    def k(self) -> h5py.Dataset:
+        """[mode, 3]: the wavevectors. Lattices and spheres store one octant."""
+        return self._get("/modes/k")
+
+    @property
+    def multiplicity(self) -> h5py.Dataset:
+        """[mode]: how many mirror images a row stands for, itself included."""
+        return self._get("/modes/multiplicity")
+
+    @property
+    def status(self) -> h5py.Dataset:
+        """[mode]: values of `Status`."""
+        return self._get("/modes/status")
+
+    @property
+    def vacuum_ambiguity(self) -> h5py.Dataset:
+        """[mode]: the relative change in the spectrum between equally good vacua."""
+        return self._get("/modes/vacuum_ambiguity")
+
+    @property
+    def power(self) -> h5py.Dataset:
+        """[mode, 3, 3]: the spectra of (R, h+, hx)."""
+        return self._get("/spectra/power")
+
+    @property
+    def gamma(self) -> h5py.Dataset:
+        """[mode, field, solution]: the final mode functions."""
+        return self._get("/mode_functions/final/gamma", "set output.mode_functions = true")
+
+    @property
+    def pi(self) -> h5py.Dataset:
+        """[mode, field, solution]: their momenta."""
+        return self._get("/mode_functions/final/pi", "set output.mode_functions = true")
+
+    @property
+    def background(self) -> Background:
+        """The history of the background."""
+        return Background(
+            *(self._get(f"/background/{part.name}")[:] for part in fields(Background))
+        )
+
+    @property
+    def isotropic(self) -> bool:
+        """Whether the run has no shear."""
+        return not self._get("/background/shear")[0].any()
+
+    @property
+    def headline(self) -> Headline:
+        """A_s, n_s and the like. They are NaN until the run has finished."""
+        axis = int(self._attribute("/headline", "quadrupole_axis"))
+        return Headline(
+            k=float(self._attribute("/headline", "k")),
+            at_pivot=bool(self._attribute("/headline", "at_pivot")),
+            quadrupole_axis="xyz"[axis] if axis >= 0 else None,
+            caveats=Caveat(int(self._attribute("/headline", "caveats"))),
+            estimates={
+                n: Estimate(*self._get(f"/headline/{n}")[:].tolist()) for n in HEADLINE_NAMES
+            },
+        )
+
+    @property
+    def multipoles(self) -> Multipoles:
+        """P_ss'^LM(k) of a sphere run. They are NaN until it has finished."""
+        self._require("sphere", "multipoles")
+        return Multipoles(self._get("/multipoles"))
+
+    @property
+    def history_count(self) -> int:
+        """How many modes were stored over time."""
+        name = "/mode_functions/history/k"
+        return len(self._get(name)) if self._has(name) else 0
+
+    def history(self, index: int) -> History:
+        """Read the mode that stands at this place in `output.history`."""
+        group = self._get("/mode_functions/history", "list wavevectors in output.history")
+        if not 0 <= index < self.history_count:
+            raise KasnerError(
+                f"{self.path} has histories 0 to {self.history_count - 1}, not {index}"
+            )
+        gamma, pi = group["gamma"][index], group["pi"][index]
+        if group["status"][index] == Status.NOT_DONE:
+            gamma[:] = pi[:] = np.nan
+        return History(group["k"][index], group["efolds"][:], group["time"][:], gamma, pi)
+
+    def unfold(
+        self,
+        quantity: Literal["power", "gamma", "pi"] = "power",
+        *,
+        x: int | None = None,
+        y: int | None = None,
+        z: int | None = None,
+    ) -> NDArray[Any]:
+        """Give a lattice in all octants, as [n_x + n_max, n_y + n_max, n_z + n_max, 3, 3].
+
+        The origin, and modes that are not done, are NaN. `x`, `y` or `z` fixes that component of n
+        and drops its axis, so that a plane or a line of a big lattice takes little memory.
+        """
+        self._require("lattice", "unfolding")
+        if quantity not in ("power", "gamma", "pi"):
+            raise KasnerError(f'the quantity is "power", "gamma" or "pi", not {quantity!r}')
+        dataset = getattr(self, quantity)
+        n_max, k_min = int(self._attribute("/modes", "n_max")), self._attribute("/modes", "k_min")
+        fixed = {axis: n for axis, n in enumerate((x, y, z)) if n is not None}
+        if any(abs(n) > n_max for n in fixed.values()):
+            raise KasnerError(f"the lattice of {self.path} ends at |n_i| = {n_max}")
+        free = [axis for axis in range(3) if axis not in fixed]
+        fixed_mirrorings = sum(n < 0 for n in fixed.values())
+
+        result = np.full((2 * n_max + 1,) * len(free) + (3, 3), np.nan, dtype=dataset.dtype)
+        cells = result.reshape(-1, 3, 3)
+        strides = (2 * n_max + 1) ** np.arange(len(free))[::-1]
+        for rows in blocks(len(dataset)):
+            n = np.rint(self.k[rows] / k_min).astype(np.intp)
+            wanted = self.status[rows] != Status.NOT_DONE
+            for axis, value in fixed.items():
+                wanted &= n[:, axis] == abs(value)
+            values, n = dataset[rows][wanted], n[wanted][:, free]
+            # The stored octant comes last, so it has the say on the planes where octants meet.
+            for signs in product((-1, 1), repeat=len(free)):
+                cell = (n_max + n * np.array(signs, dtype=np.intp)) @ strides
+                cells[cell] = values * _mirror_signs(fixed_mirrorings + signs.count(-1))
+        return result
+
+    def sky(self, k: float) -> Sky:
+        """Give the shell of a sphere run that lies nearest to k, in all octants."""
+        self._require("sphere", "a map of the sky")
+        if not 0 < k < np.inf:
+            raise KasnerError(f"a wavenumber is positive and finite, not {k}")
+        wavenumbers, n = self._get("/multipoles/k")[:], self._get("/multipoles/directions")[:]
+        shell = int(np.argmin(np.abs(np.log(wavenumbers / k))))
+        n = n.reshape(len(np.unique(n[:, 2])), -1, 3)  # [ring, azimuth]
+        theta, phi = np.arccos(n[:, 0, 2]), np.arctan2(n[0, :, 1], n[0, :, 0])
+        points = theta.size * phi.size
+        power = self._finished_power(slice(shell * points, (shell + 1) * points))
+        power = power.reshape(theta.size, phi.size, 3, 3)
+
+        flip = _mirror_signs(1)
+        theta = np.concatenate([theta, np.pi - theta[::-1]])
+        power = np.concatenate([power, flip * power[::-1]])
+        phi = np.concatenate([phi, np.pi - phi[::-1]])
+        power = np.concatenate([power, flip * power[:, ::-1]], axis=1)
+        phi = np.concatenate([-phi[::-1], phi])
+        power = np.concatenate([flip * power[:, ::-1], power], axis=1)
+        return Sky(float(wavenumbers[shell]), theta, phi, power)
+
+    def shells(self, edges: ArrayLike | None = None) -> Shells:
+        """Average the spectra over the shells of |k| between ascending `edges`.
+
+        By default a sphere keeps its own shells, a list has one for each distinct |k|, and a
+        lattice has shells of width k_min up to n_max, beyond which only its corners are left.
+        """
+        bounds = self._natural_edges() if edges is None else np.asarray(edges, dtype=float)
+        if bounds.ndim != 1 or bounds.size < 2 or not np.all(np.diff(bounds) > 0):
+            raise KasnerError("the edges of shells are two or more ascending wavenumbers")
+        solid_angles = self._get("/multipoles/weights")[:] if self.kind == "sphere" else np.ones(1)
+        sums = ShellSums(bounds.size - 1)
+        for rows in blocks(len(self.k)):
+            k = self._wavenumbers(rows)
+            inside = (bounds[0] <= k) & (k < bounds[-1])
+            shell = np.searchsorted(bounds, k[inside], side="right") - 1
+            modes = self.multiplicity[rows][inside]
+            weight = (
+                modes * solid_angles[np.arange(rows.start, rows.stop)[inside] % solid_angles.size]
+            )
+            sums.add_modes(shell, modes, self.status[rows][inside] == Status.AMBIGUOUS_VACUUM)
+            sums.add_spectra(shell, weight, k[inside], self._finished_power(rows)[inside])
+        return sums.result()
+
+    def _natural_edges(self) -> Reals:
+        if self.kind == "lattice":
+            steps = np.arange(self._attribute("/modes", "n_max") + 1) + 0.5
+            return steps * float(self._attribute("/modes", "k_min"))
+        listed = self.kind == "list"
+        k = np.sort(self._wavenumbers(slice(None)) if listed else self._get("/multipoles/k")[:])
+        gaps = np.diff(k) > _SAME_WAVENUMBER * k[1:]
+        return np.concatenate([[0], (k[:-1][gaps] + k[1:][gaps]) / 2, [np.inf]])
+
+    def _wavenumbers(self, rows: slice) -> Reals:
+        lengths: Reals = np.hypot.reduce(self.k[rows], axis=1)
+        return lengths
+
+    def _finished_power(self, rows: slice) -> Reals:
+        # A job that was killed while saving may have left values in rows that are not done.
+        power: Reals = self.power[rows]
+        power[self.status[rows] == Status.NOT_DONE] = np.nan
+        return power
+
+    def _require(self, kind: str, purpose: str) -> None:
+        if self.kind != kind:
+            raise KasnerError(
+                f'for {purpose}, run with modes.kind = "{kind}"; {self.path} is a {self.kind}'
+            )
