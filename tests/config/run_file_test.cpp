@@ -120,6 +120,15 @@ TEST(RunFile, SuggestsTheKeyOrChoiceThatWasMeant) {
     expect_refused(edited(lattice_run(), from, to), words);
 }
 
+TEST(RunFile, TheManualHasEveryKeyAndAnExampleThatReads) {
+  const std::string manual = read_text_file(KASNER_SOURCE_DIR "/docs/run-file.md");
+  for (const Option& option : options()) {
+    EXPECT_NE(manual.find("| `" + option.key + "` |"), std::string::npos) << option.key;
+  }
+  const std::size_t begin = manual.find("[model]");
+  EXPECT_EQ(parsed(manual.substr(begin, manual.find("```", begin) - begin)).point_count(), 1U);
+}
+
 TEST(RunFile, WarnsOfAnUnusedParameter) {
   EXPECT_TRUE(parsed(lattice_run()).warnings().empty());
   EXPECT_EQ(parsed(edited(lattice_run(), "6e-6", "6e-6, g = 2")).warnings(),
