@@ -9,7 +9,12 @@ target_link_libraries(kasner_hdf5 PRIVATE kasner::kasner fmt::fmt HDF5::HDF5 MPI
 
 add_library(kasner_io STATIC
   files.cpp
+  output_guard.cpp
   provenance.cpp
+  run_layout.cpp
+  run_state.cpp
+  run_writer.cpp
+  scan_index.cpp
   headline_io.cpp
   multipole_io.cpp
 )

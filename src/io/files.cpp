@@ -65,16 +65,25 @@ void throw_system_error(std::string_view action, const std::filesystem::path& pa
   throw IoError(fmt::format("cannot {} {}: {}", action, path.string(), cause));
 }
 
+bool is_present(const std::filesystem::path& path) {
+  std::error_code unreadable;
+  return std::filesystem::exists(path, unreadable);
+}
+
+std::filesystem::path follow_link(const std::filesystem::path& path) {
+  std::error_code not_a_link;
+  const auto target = std::filesystem::read_symlink(path, not_a_link);
+  return not_a_link ? path : std::filesystem::weakly_canonical(folder_of(path) / target);
+}
+
 void sync_to_disk(const std::filesystem::path& path) {
   const Descriptor file(path, O_WRONLY);
   if (fsync(file.number()) != 0) throw_system_error("write", path);
 }
 
 void check_replaceable(const std::filesystem::path& path, bool overwrite) {
-  std::error_code unreadable;
-  const auto status = std::filesystem::status(path, unreadable);
-  if (!std::filesystem::exists(status)) return;
-  if (!std::filesystem::is_regular_file(status)) {
+  if (!is_present(path)) return;
+  if (!std::filesystem::is_regular_file(path)) {
     throw InputError(
         fmt::format("{} is a folder or a device: give -o the name of a file", path.string()));
   }
@@ -87,8 +96,7 @@ void check_replaceable(const std::filesystem::path& path, bool overwrite) {
 
 void write_atomically(const std::filesystem::path& path,
                       const std::function<void(hdf5::File&)>& fill) {
-  const auto target =
-      std::filesystem::is_symlink(path) ? std::filesystem::weakly_canonical(path) : path;
+  const auto target = follow_link(path);
   const std::filesystem::path partial = target.string() + ".partial";
   std::error_code absent;
   std::filesystem::remove(partial, absent);
@@ -114,7 +122,7 @@ void check_disk_space(const std::filesystem::path& path, double bytes) {
                     path.string(), format_bytes(bytes), reason));
   };
   std::error_code unknown;
-  const auto space = std::filesystem::space(folder_of(path), unknown);
+  const auto space = std::filesystem::space(folder_of(follow_link(path)), unknown);
   const auto available = static_cast<double>(space.available);
   // Some network and FUSE file systems report no size at all.
   if (!unknown && space.capacity > 0 && bytes > available) {

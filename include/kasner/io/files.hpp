@@ -33,6 +33,12 @@ class Descriptor {
 /// Throws the IoError "cannot `action` `path`: " and the text of errno.
 [[noreturn]] void throw_system_error(std::string_view action, const std::filesystem::path& path);
 
+/// False also where a folder on the way cannot be read, which the attempt to write will report.
+bool is_present(const std::filesystem::path& path);
+
+/// The file that `path` stands for, if it is a symbolic link.
+std::filesystem::path follow_link(const std::filesystem::path& path);
+
 /// Returns once all that this machine has written to the file is on disk.
 void sync_to_disk(const std::filesystem::path& path);
 

@@ -1,0 +1,74 @@
+#include "problem.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+#include <vector>
+
+namespace kasner {
+
+std::unique_ptr<Problem> Problem::make(const RunFile& run_file, std::size_t point, SimdTarget simd) {
+  RunSettings settings = run_file.settings(point);
+  try {
+    return std::make_unique<Problem>(std::move(settings), simd);
+  } catch (const InputError& error) {
+    throw run_file.locate(error);
+  }
+}
+
+Problem::Problem(RunSettings settings, SimdTarget simd)
+    : settings_(std::move(settings)),
+      potential_(settings_.potential, settings_.parameters),
+      background_(potential_, settings_.background),
+      plan_(settings_.modes, background_.symmetry()) {
+  use_simd(settings_.evolution.simd.value_or(simd));
+  evolution_->check_wavenumber(plan_.smallest_wavenumber());
+  evolution_->check_wavenumber(plan_.largest_wavenumber());
+  try {
+    for (const Vec3& k : settings_.output.history) evolution_->check_wavenumber(length(k));
+  } catch (const InputError& error) {
+    throw InputError(error.what(), "output.history");
+  }
+}
+
+void Problem::use_simd(SimdTarget simd) {
+  if (evolution_ && evolution_->simd() == simd) return;
+  EvolutionSettings settings = settings_.evolution;
+  settings.simd = simd;
+  evolution_ = std::make_unique<Evolution>(background_, settings);
+}
+
+RunFile read_run_file(const InputOptions& options) {
+  RunFile run_file = RunFile::read(options.run_file, options.overrides);
+  if (options.point && *options.point >= run_file.point_count()) {
+    throw InputError(fmt::format(
+        "--point {}: {} {}", *options.point, options.run_file.string(),
+        run_file.is_scan() ? fmt::format("has the points 0 to {}", run_file.point_count() - 1)
+                           : "has no [scan], so leave --point out"));
+  }
+  return run_file;
+}
+
+std::filesystem::path output_path(const InputOptions& options) {
+  std::filesystem::path path = options.output;
+  if (path.empty()) path = options.run_file.stem().string() + ".h5";
+  std::error_code absent;
+  if (std::filesystem::equivalent(path, options.run_file, absent)) {
+    throw InputError(fmt::format("{} is the run file: give -o another name", path.string()));
+  }
+  return path;
+}
+
+InputError no_good_point(const RunFile& run_file, const std::string& reason_of_first) {
+  return InputError(fmt::format("no point of the scan can be run; {}: {}", point_name(run_file, 0), reason_of_first));
+}
+
+std::string point_name(const RunFile& run_file, std::size_t point) {
+  std::vector<std::string> values;
+  for (const auto& [key, value] : run_file.scanned(point)) {
+    values.push_back(fmt::format("{} = {}", key, value));
+  }
+  return fmt::format("point {} ({})", point, fmt::join(values, ", "));
+}
+
+}  // namespace kasner

@@ -1,0 +1,83 @@
+#include <fmt/core.h>
+
+#include <functional>
+#include <optional>
+
+#include "kasner/driver/commands.hpp"
+#include "kasner/driver/console.hpp"
+#include "kasner/io/provenance.hpp"
+#include "progress.hpp"
+#include "report.hpp"
+#include "resume.hpp"
+#include "scan.hpp"
+#include "single_run.hpp"
+#include "stop.hpp"
+
+namespace kasner {
+namespace {
+
+/// Every rank reads the files, so that its messages have their line numbers.
+Job read_job(const Team& team, const RunOptions& options) {
+  std::optional<Job> job;
+  team.each([&] { job = {options, read_run_file(options), output_path(options), {}}; });
+  if (team.size() > 1) {
+    const std::size_t own = std::hash<std::string>()(job.value().run_file.text());
+    std::size_t roots = own;
+    team.share(roots);
+    team.each([&] {
+      if (own == roots) return;
+      throw InputError(fmt::format("{} or its mode table differs from what rank 0 read",
+                                   options.run_file.string()));
+    });
+  }
+  job.value().machine = survey_machine(team);
+  return std::move(job.value());
+}
+
+ExitStatus run_alone(const Team& team, const Job& job, const Stopwatch& age) {
+  Start start = Start::afresh;
+  team.on_root([&] { start = choose_start(job.output, job.run_file.settings(), job.options); });
+  team.share(start);
+
+  if (start != Start::nothing_to_do) {
+    std::unique_ptr<Problem> problem;
+    team.each([&] { problem = Problem::make(job.run_file, 0, job.machine.simd); });
+    if (team.is_root()) {
+      for (const std::string& warning : problem->background().warnings()) print_warning(warning);
+      print_line(fmt::format("{} {}: {} on {}", start == Start::resume ? "resuming" : "solving",
+                             job.output.string(), counted(problem->plan().row_count(), "mode"),
+                             describe_ranks(team.size(), job.machine.threads)));
+    }
+    Progress progress;
+    solve_run(team, job, *problem, job.output, [&](double fraction) { progress.update(fraction); });
+  }
+  ExitStatus status = ExitStatus::done;
+  team.on_root([&] {
+    status = print_run_summary(open_output(job.output));
+    print_line(start == Start::nothing_to_do ? job.output.string() + " is already complete" : closing_line(job.output, status != ExitStatus::stopped, age));
+  });
+  return status;
+}
+
+}  // namespace
+
+ExitStatus run_job(const RunOptions& options) {
+  const Stopwatch age;
+  stop_on_signals(options.time_limit);
+  return with_all_ranks([&](const Team& team) {
+    const Job job = read_job(team, options);
+    if (team.is_root()) {
+      for (const std::string& warning : job.run_file.warnings()) print_warning(warning);
+    }
+    return job.run_file.is_scan() ? run_scan(team, job, age) : run_alone(team, job, age);
+  });
+}
+
+ExitStatus refuse_job(const std::string& message) {
+  return with_all_ranks([&](const Team& team) {
+    team.on_root([&] { throw InputError(message); });
+    return ExitStatus::bad_input;
+  });
+}
+
+}  // namespace kasner

@@ -1,0 +1,235 @@
+#include "scan.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <mutex>
+#include <utility>
+
+#include "job_sharing.hpp"
+#include "kasner/driver/console.hpp"
+#include "kasner/io/multipole_io.hpp"
+#include "kasner/io/provenance.hpp"
+#include "progress.hpp"
+#include "report.hpp"
+#include "resume.hpp"
+#include "scan_ledger.hpp"
+#include "stop.hpp"
+
+namespace kasner {
+namespace {
+
+PointEntry entry_of_complete_point(const Job& job, std::size_t point) {
+  const hdf5::File file = open_output(point_path(job.output, point));
+  std::vector<std::string> warnings = split_lines(file.text("warnings"));
+  for (const std::string& warning : multipole_warnings(file)) warnings.push_back(warning);
+  return {point, read_point_result(file), fmt::format("{}", fmt::join(warnings, "\n"))};
+}
+
+/// Collective. The reason, if `step` finds the point's input bad; any other failure is thrown.
+std::optional<std::string> objection_to_point(const Team& team, const std::function<void()>& step) {
+  try {
+    team.each(step);
+    return std::nullopt;
+  } catch (const SharedFailure& failure) {
+    if (failure.status() != ExitStatus::bad_input) throw;
+    return failure.what();
+  }
+}
+
+/// Collective; the entry is the root's. `before_writing` is called on the root if the point is good
+/// and not yet complete.
+PointEntry run_point(const Team& team, const Job& job, std::size_t point,
+                     const std::function<void(double)>& show_progress,
+                     const std::function<void()>& before_writing = [] {}) {
+  const auto path = point_path(job.output, point);
+  const PointResult bad{.status = PointStatus::bad_input};
+  RunSettings settings;
+  if (auto reason = objection_to_point(team, [&] { settings = job.run_file.settings(point); })) {
+    return {point, bad, *reason};
+  }
+  Start start = Start::afresh;
+  team.on_root([&] { start = choose_start(path, settings, job.options); });
+  team.share(start);
+  PointEntry entry{point, {}, {}};
+  if (start != Start::nothing_to_do) {
+    std::unique_ptr<Problem> problem;
+    const auto prepare = [&] { problem = Problem::make(job.run_file, point, job.machine.simd); };
+    if (auto reason = objection_to_point(team, prepare)) return {point, bad, *reason};
+    team.on_root(before_writing);
+    if (!solve_run(team, job, *problem, path, show_progress)) return entry;
+  }
+  team.on_root([&] { entry = entry_of_complete_point(job, point); });
+  return entry;
+}
+
+/// The rows of the first good point. Throws InputError if there is none.
+std::int64_t typical_rows(const Job& job) {
+  std::string first_reason;
+  const StopCheck check_stop;
+  for (std::size_t point = 0; point < job.run_file.point_count(); ++point) {
+    check_stop();
+    try {
+      return Problem::make(job.run_file, point, job.machine.simd)->plan().row_count();
+    } catch (const InputError& error) {
+      if (point == 0) first_reason = error.what();
+    }
+  }
+  throw no_good_point(job.run_file, first_reason);
+}
+
+/// Whether ranks are busier with a point each than with all on one point after another.
+bool a_point_each_is_faster(int ranks, std::size_t points, std::int64_t rows) {
+  constexpr double set_up_in_rows = 4000;  // what each rank spends on the background and the file
+  const double turns = std::ceil(static_cast<double>(points) / ranks);
+  const auto work = static_cast<double>(rows);
+  return turns * (set_up_in_rows + work) < static_cast<double>(points) * (set_up_in_rows + work / ranks);
+}
+
+void run_points_in_turn(const Team& team, const Job& job, ScanLedger* ledger) {
+  const std::size_t points = job.run_file.point_count();
+  Progress progress;
+  for (std::size_t point = 0; point < points && !team.any(stop_flag()); ++point) {
+    const auto show = [&](double fraction) {
+      progress.update((static_cast<double>(point) + fraction) / static_cast<double>(points));
+    };
+    const PointEntry entry = run_point(team, job, point, show);
+    team.on_root([&] {
+      ledger->record(entry);
+      show(1);
+      if (ledger->write_is_due()) ledger->write();
+    });
+  }
+}
+
+/// Entries on their way to the root, as bytes.
+class EntryPost {
+ public:
+  void add(const PointEntry& entry) {
+    const Header header{entry.point, entry.result, entry.message.size()};
+    const std::scoped_lock lock(mutex_);
+    bytes_.append(sizeof(Header), 0);
+    std::memcpy(&bytes_[bytes_.size() - sizeof(Header)], &header, sizeof(Header));
+    bytes_ += entry.message;
+    ++count_;
+  }
+
+  [[nodiscard]] Tally tally() const {
+    const std::scoped_lock lock(mutex_);
+    return {.finished = count_, .unsaved = std::ssize(bytes_)};
+  }
+
+  /// Collective.
+  void deliver(const Team& team, ScanLedger* ledger) {
+    std::unique_lock lock(mutex_);
+    const std::string own = std::exchange(bytes_, {});
+    lock.unlock();
+    team.collect<char>(own, [&](std::span<const char> bytes) {
+      while (!bytes.empty()) {
+        Header header{};
+        std::memcpy(&header, bytes.data(), sizeof(Header));
+        const auto message = bytes.subspan(sizeof(Header), header.message_size);
+        ledger->record({header.point, header.result, {message.begin(), message.end()}});
+        bytes = bytes.subspan(sizeof(Header) + message.size());
+      }
+    });
+  }
+
+ private:
+  struct Header {
+    std::size_t point;
+    PointResult result;
+    std::size_t message_size;
+  };
+
+  mutable std::mutex mutex_;
+  std::string bytes_;
+  std::int64_t count_ = 0;
+};
+
+void run_a_point_each(const Team& team, const Job& job, ScanLedger* ledger) {
+  const auto points = static_cast<std::int64_t>(job.run_file.point_count());
+  EntryPost post;
+  // One thread runs the points, each with threads of its own. It alone may use HDF5 meanwhile.
+  WorkerPool pool(1, [&](std::int64_t point) { post.add(run_point(Team(), job, point, [](double) {})); });
+  JobSharing sharing(team, pool, points);
+  Progress progress;
+  while (const auto total = sharing.next_round([&] { return post.tally(); })) {
+    if (total->unsaved > 0) post.deliver(team, ledger);
+    if (!team.is_root()) continue;
+    progress.update(static_cast<double>(total->finished) / static_cast<double>(points));
+    if (ledger->write_is_due()) pool.add_step([&](int) { ledger->write(); });
+  }
+  post.deliver(team, ledger);
+}
+
+ExitStatus status_of_scan(const ScanIndex& index) {
+  if (index.count(PointStatus::not_done) > 0) return ExitStatus::stopped;
+  const bool all_good = index.count(PointStatus::done) == std::ssize(index.results);
+  return all_good ? ExitStatus::done : ExitStatus::partly_failed;
+}
+
+ExitStatus run_whole_scan(const Team& team, const Job& job, const Stopwatch& age) {
+  constexpr std::size_t rows_in_summary = 30;
+  const std::size_t points = job.run_file.point_count();
+  std::unique_ptr<ScanLedger> ledger;
+  bool a_point_each = false;
+  team.on_root([&] {
+    a_point_each = a_point_each_is_faster(team.size(), points, typical_rows(job)) && team.size() > 1;
+    ledger = std::make_unique<ScanLedger>(job);
+    print_line(fmt::format("scanning {}: {} on {}{}", job.output.string(),
+                           counted(static_cast<long long>(points), "point"),
+                           describe_ranks(team.size(), job.machine.threads),
+                           a_point_each ? ", a point a rank" : ""));
+  });
+  team.share(a_point_each);
+  (a_point_each ? run_a_point_each : run_points_in_turn)(team, job, ledger.get());
+
+  ExitStatus status = ExitStatus::done;
+  team.on_root([&] {
+    ledger->write();
+    const ScanIndex index = ledger->index();
+    print_scan_summary(index, rows_in_summary);
+    status = status_of_scan(index);
+    print_line(closing_line(job.output, status != ExitStatus::stopped, age));
+  });
+  return status;
+}
+
+ExitStatus run_one_point(const Team& team, const Job& job, std::size_t point, const Stopwatch& age) {
+  const auto path = point_path(job.output, point);
+  Progress progress;
+  const auto announce = [&] {
+    enter_in_index(job, {point, {}, {}});
+    print_line(fmt::format("solving {}: {} on {}", path.string(), point_name(job.run_file, point),
+                           describe_ranks(team.size(), job.machine.threads)));
+  };
+  const PointEntry entry =
+      run_point(team, job, point, [&](double fraction) { progress.update(fraction); }, announce);
+  ExitStatus status = ExitStatus::done;
+  team.on_root([&] {
+    if (entry.result.status == PointStatus::bad_input) {
+      enter_in_index(job, entry);
+      throw InputError(fmt::format("{}: {}", point_name(job.run_file, point), entry.message));
+    }
+    if (entry.result.status != PointStatus::not_done) enter_in_index(job, entry);
+    const hdf5::File file = open_output(path);
+    for (const std::string& warning : split_lines(file.text("warnings"))) {
+      if (std::ranges::count(job.run_file.warnings(), warning) == 0) print_warning(warning);
+    }
+    status = print_run_summary(file);
+    print_line(closing_line(path, status != ExitStatus::stopped, age));
+  });
+  return status;
+}
+
+}  // namespace
+
+ExitStatus run_scan(const Team& team, const Job& job, const Stopwatch& age) {
+  if (job.options.point) return run_one_point(team, job, *job.options.point, age);
+  return run_whole_scan(team, job, age);
+}
+
+}  // namespace kasner

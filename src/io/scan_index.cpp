@@ -1,0 +1,128 @@
+#include "kasner/io/scan_index.hpp"
+
+#include <algorithm>
+#include <cstddef>
+
+#include "kasner/io/files.hpp"
+#include "kasner/io/headline_io.hpp"
+#include "kasner/io/provenance.hpp"
+#include "kasner/io/run_state.hpp"
+
+namespace kasner {
+namespace {
+
+struct CountColumn {
+  const char* path;
+  const char* description;
+  std::int64_t PointResult::*member;
+};
+
+constexpr std::array<CountColumn, 3> count_columns = {{
+    {"/scan/modes", "stored rows", &PointResult::modes},
+    {"/scan/ambiguous_modes", "rows with an ambiguous vacuum", &PointResult::ambiguous_modes},
+    {"/scan/failed_modes", "rows that failed", &PointResult::failed_modes},
+}};
+
+using ValueAndError = std::array<double, 2>;
+
+std::string headline_column(std::size_t quantity) {
+  return std::string("/scan/headline/") + headline_quantities.at(quantity).name;
+}
+
+void write_point_results(hdf5::File& file, const std::vector<PointResult>& results) {
+  const auto write = [&](const std::string& path, const hdf5::Label& label, auto pick) {
+    std::vector<decltype(pick(results[0]))> column(results.size());
+    std::ranges::transform(results, column.begin(), pick);
+    hdf5::Shape shape = {results.size()};
+    if (sizeof(column[0]) == sizeof(ValueAndError)) shape.push_back(2);
+    file.write(path, shape, label, column);
+  };
+  write("/scan/status", {"0 done, 2 done but some modes failed, 3 bad input, 255 not done yet"},
+        [](const PointResult& point) { return static_cast<std::uint8_t>(point.status); });
+  write("/scan/efolds", {"e-folds from the start of the run to its end"},
+        [](const PointResult& point) { return point.efolds; });
+  for (const CountColumn& column : count_columns) {
+    write(column.path, {column.description},
+          [&](const PointResult& point) { return point.*column.member; });
+  }
+  for (std::size_t i = 0; i < headline_quantities.size(); ++i) {
+    write(headline_column(i),
+          {std::string("value and error of ") + headline_quantities.at(i).description},
+          [&](const PointResult& point) {
+            return ValueAndError{point.headline.at(i).value, point.headline.at(i).error};
+          });
+  }
+}
+
+std::vector<PointResult> read_point_results(const hdf5::File& file, std::size_t count) {
+  std::vector<PointResult> results(count);
+  const auto status = file.dataset("/scan/status").read_rows<std::uint8_t>(0, count);
+  const auto efolds = file.dataset("/scan/efolds").read_rows<double>(0, count);
+  for (std::size_t point = 0; point < count; ++point) {
+    results[point].status = static_cast<PointStatus>(status[point]);
+    results[point].efolds = efolds[point];
+  }
+  for (const CountColumn& column : count_columns) {
+    const auto values = file.dataset(column.path).read_rows<std::int64_t>(0, count);
+    for (std::size_t point = 0; point < count; ++point)
+      results[point].*column.member = values[point];
+  }
+  for (std::size_t i = 0; i < headline_quantities.size(); ++i) {
+    const auto pairs = file.dataset(headline_column(i)).read_rows<ValueAndError>(0, count);
+    for (std::size_t point = 0; point < count; ++point) {
+      results[point].headline.at(i) = {pairs[point][0], pairs[point][1]};
+    }
+  }
+  return results;
+}
+
+}  // namespace
+
+std::int64_t ScanIndex::count(PointStatus status) const {
+  return std::ranges::count(results, status, &PointResult::status);
+}
+
+void write_scan_index(const std::filesystem::path& path, const ScanIndex& index) {
+  write_atomically(path, [&](hdf5::File& file) {
+    write_provenance(file, "scan");
+    file.set_integer("complete", index.count(PointStatus::not_done) == 0 ? 1 : 0);
+    file.set_text("run_file", index.run_file);
+    file.write_texts("/scan/keys", {"the scanned keys"}, index.keys);
+    file.write("/scan/values", {index.files.size(), index.keys.size()},
+               {"the scanned values, as [point, key]", "those of the run file"}, index.values);
+    file.write_texts("/scan/file", {"each point's file, in the folder of this one"}, index.files);
+    file.write_texts("/scan/message", {"why a point is bad, or else its warnings"}, index.messages);
+    write_point_results(file, index.results);
+  });
+}
+
+ScanIndex read_scan_index(const hdf5::File& file) {
+  ScanIndex index;
+  index.run_file = file.text("run_file");
+  index.keys = file.dataset("/scan/keys").read_texts();
+  index.files = file.dataset("/scan/file").read_texts();
+  index.messages = file.dataset("/scan/message").read_texts();
+  const std::size_t count = index.files.size();
+  index.messages.resize(count);
+  index.values =
+      file.dataset("/scan/values").read_slab<double>({{0, 0}, {count, index.keys.size()}});
+  index.results = read_point_results(file, count);
+  return index;
+}
+
+PointResult read_point_result(const hdf5::File& run) {
+  const ModeCounts counts = count_modes(run);
+  PointResult result{
+      .status = counts.has_failures() ? PointStatus::modes_failed : PointStatus::done,
+      .modes = counts.rows,
+      .ambiguous_modes = counts.ambiguous,
+      .failed_modes = counts.failed,
+      .efolds = stored_efolds(run)};
+  const Headline headline = read_headline(run).value_or(Headline{});
+  for (std::size_t i = 0; i < headline_quantities.size(); ++i) {
+    result.headline.at(i) = headline.*headline_quantities.at(i).member;
+  }
+  return result;
+}
+
+}  // namespace kasner
