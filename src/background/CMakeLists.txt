@@ -1,0 +1,6 @@
+target_sources(kasner PRIVATE
+  background.cpp
+  initial_state.cpp
+  taylor_step.cpp
+  trajectory.cpp
+)

@@ -1,0 +1,25 @@
+target_sources(kasner PRIVATE
+  evolution.cpp
+  late_propagator.cpp
+  marcher.cpp
+  mode_solver.cpp
+  vacuum.cpp
+)
+
+# The kernel is compiled once for each instruction set, and one is chosen at run time. It is always
+# optimised: an inline function left out of line would be shared between them by the linker.
+function(kasner_kernel name width)
+  add_library(kasner_${name} OBJECT lanes/new_kernel.cpp)
+  set_target_properties(kasner_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD OFF)
+  target_include_directories(kasner_${name} PRIVATE ${PROJECT_SOURCE_DIR}/include
+                                                    ${PROJECT_SOURCE_DIR}/src)
+  target_compile_definitions(kasner_${name} PRIVATE KASNER_SIMD_WIDTH=${width})
+  target_compile_options(kasner_${name} PRIVATE -O3 -fno-math-errno -ffp-contract=fast ${ARGN})
+  target_sources(kasner PRIVATE $<TARGET_OBJECTS:kasner_${name}>)
+endfunction()
+
+kasner_kernel(kernel_baseline 2)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  kasner_kernel(kernel_avx2 4 -mavx2 -mfma)
+  kasner_kernel(kernel_avx512 8 -mavx512f -mavx512dq -mfma)
+endif()

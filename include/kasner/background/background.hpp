@@ -1,10 +1,13 @@
 // The Bianchi I history: solved once, then read-only and safe to share between threads.
 #pragma once
 
+#include <cstddef>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "kasner/background/moment.hpp"
 #include "kasner/background/settings.hpp"
 #include "kasner/model/potential.hpp"
 #include "kasner/numerics/types.hpp"
@@ -50,6 +53,23 @@ class Background {
   [[nodiscard]] double curvature_factor() const;
   /// What a user should know about this history, such as R being undefined.
   [[nodiscard]] std::vector<std::string> warnings() const;
+
+  /// The segments of the clock, in order. Never empty.
+  [[nodiscard]] const std::vector<Segment>& segments() const;
+  /// The index of the segment that holds a reading of the clock; an edge belongs to the later one.
+  [[nodiscard]] std::size_t segment_at(double clock) const;
+  /// The width of that segment: the background changes little in this much of the clock.
+  [[nodiscard]] double time_scale(double clock) const;
+  [[nodiscard]] double clock_at_efolds(double efolds) const;
+  [[nodiscard]] Moment<double> at(double clock) const;
+  /// The Taylor series about the start of a segment, in (clock - start) / width.
+  [[nodiscard]] Moment<BackgroundSeries> series(std::size_t segment) const;
+  /// dt / dtau at the end, the unit of Moment::lapse.
+  [[nodiscard]] double final_lapse() const;
+
+ private:
+  struct Data;
+  std::shared_ptr<const Data> data_;
 };
 
 }  // namespace kasner

@@ -1,6 +1,7 @@
 // What fixes a background, besides the potential.
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <variant>
 
@@ -10,6 +11,8 @@ namespace kasner {
 
 /// A run may last this long: beyond it the scale factor overflows a double.
 inline constexpr double max_efolds = 700;
+/// The most steps that a background may take; each oscillation of the field or of V needs a few.
+inline constexpr std::size_t max_segments = 100000;
 
 enum class Units {
   reduced_planck,  ///< kappa = 8 pi G = 1

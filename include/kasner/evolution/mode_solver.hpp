@@ -29,6 +29,12 @@ class Evolution {
 
   /// Throws InputError if |k|, in the run's unit, is beyond what can be solved on this background.
   void check_wavenumber(double k) const;
+
+  struct Tables;  ///< internal
+
+ private:
+  friend class ModeSolver;
+  std::shared_ptr<const Tables> tables_;
 };
 
 /// One thread's solver, with its own CVODE memory, reused from batch to batch.
@@ -36,6 +42,9 @@ class ModeSolver {
  public:
   /// The evolution must outlive this. Once `*stop` is true, calls return within a moment.
   explicit ModeSolver(const Evolution& evolution, const std::atomic<bool>* stop = nullptr);
+  ModeSolver(ModeSolver&& other) noexcept;
+  ModeSolver& operator=(ModeSolver&& other) noexcept;
+  ~ModeSolver();
 
   /// Evolves wavevectors, in the run's unit and any octant, and gives results in the same order.
   /// It is fastest for one batch: up to batch_capacity modes of similar |k|. The bits of a result
@@ -46,6 +55,10 @@ class ModeSolver {
   /// One mode at the given ascending e-folds, in the basis of solutions that solve() uses. NaN if
   /// it fails; empty after a stop.
   std::vector<ModeFunctions> history(const Vec3& wavevector, std::span<const double> efolds);
+
+ private:
+  class Worker;
+  std::unique_ptr<Worker> worker_;
 };
 
 }  // namespace kasner

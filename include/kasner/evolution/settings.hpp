@@ -20,6 +20,9 @@ struct EvolutionSettings {
   bool bridges = true;
   /// None: the widest that the machine has. Targets differ in the last bits of a result.
   std::optional<SimdTarget> simd{};
+  /// How adiabatic a mode must be where its vacuum is imposed. None: `tolerance`. Fixing it lets
+  /// runs at different tolerances start from the very same states.
+  std::optional<double> vacuum_tolerance{};
 };
 
 }  // namespace kasner

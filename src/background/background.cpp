@@ -1,0 +1,204 @@
+#include "kasner/background/background.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "kasner/support/errors.hpp"
+#include "trajectory.hpp"
+
+namespace kasner {
+
+namespace column = background_detail::column;
+using background_detail::Columns;
+using background_detail::Wide;
+
+struct Background::Data {
+  Data(const Potential& potential, const BackgroundSettings& given_settings)
+      : settings(given_settings),
+        start(background_detail::initial_state(potential, settings)),
+        trajectory(background_detail::solve_trajectory(potential, settings, start)) {
+    const auto& shear = start.constants.shear;
+    const Wide size = std::sqrt(dot(shear, shear));
+    for (int i = 0; i < 3; ++i) shear_axes[i] = size > 0 ? static_cast<double>(shear[i] / size) : 0;
+    if (settings.pivot) {
+      const double efolds = pivot_efolds(*settings.pivot);
+      scale = std::exp(Wide{efolds}) / values(efolds)[column::lapse] / settings.pivot->k;
+    }
+    normalise();
+  }
+
+  [[nodiscard]] double end() const { return trajectory.segments.back().end; }
+
+  [[nodiscard]] std::size_t segment_at(double efolds) const {
+    const auto& segments = trajectory.segments;
+    const auto holder = std::partition_point(segments.begin(), segments.end() - 1,
+                                             [&](const Segment& s) { return s.end <= efolds; });
+    return holder - segments.begin();
+  }
+
+  [[nodiscard]] Columns values(double efolds) const {
+    const std::size_t index = segment_at(efolds);
+    const Segment& segment = trajectory.segments[index];
+    const double x = (efolds - segment.start) / segment.width;
+    const auto& terms = trajectory.polynomials[index];
+    Columns sum = terms.back();
+    for (int n = background_terms - 2; n >= 0; --n) {
+      for (std::size_t c = 0; c < sum.size(); ++c) sum[c] = sum[c] * x + terms[n][c];
+    }
+    return sum;
+  }
+
+  /// With N for a clock, H L = 1, d ln L / dN = epsilon = 3 - kappa V / H^2 and
+  /// a'' / a = (2 - epsilon) (a H)^2.
+  template <class T, class Column>
+  [[nodiscard]] Moment<T> moment(const Column& get, const T& one) const {
+    const T field_potential = get(column::potential);
+    const T shear = get(column::shear);
+    return {get(column::lapse),
+            3 - field_potential,
+            get(column::conformal_rate),
+            one,
+            field_potential - one,
+            get(column::velocity),
+            field_potential,
+            get(column::slope),
+            get(column::curvature),
+            {shear_axes[0] * shear, shear_axes[1] * shear, shear_axes[2] * shear},
+            {get(column::transverse), get(column::transverse + 1), get(column::transverse + 2)},
+            {get(column::stretch), get(column::stretch + 1), get(column::stretch + 2)}};
+  }
+
+  BackgroundSettings settings;
+  background_detail::Start start;
+  background_detail::Trajectory trajectory;
+  Vec3 shear_axes{};  ///< sigma_i / |sigma|
+  Wide scale = 1;
+  double final_lapse = 0;
+  double final_velocity = 0;
+
+ private:
+  [[nodiscard]] double pivot_efolds(const Pivot& pivot) const {
+    if (!(pivot.k > 0) || pivot.phi.has_value() == pivot.efolds_before_end.has_value()) {
+      throw InputError("a pivot needs a positive k, and one of efolds_before_end and phi",
+                       "pivot.k");
+    }
+    if (trajectory.pivot_crossing) return *trajectory.pivot_crossing;
+    if (pivot.phi) {
+      throw InputError(fmt::format("the field never has the pivot's value: it goes from {:.6g} to "
+                                   "{:.6g}; choose a value between these",
+                                   settings.phi, values(end())[column::phi]),
+                       "pivot.phi");
+    }
+    if (!(*pivot.efolds_before_end >= 0 && *pivot.efolds_before_end <= end())) {
+      throw InputError(fmt::format("the pivot lies outside the run, which lasts {:.6g} e-folds; "
+                                   "choose fewer, or start higher on the potential",
+                                   end()),
+                       "pivot.efolds_before_end");
+    }
+    return end() - *pivot.efolds_before_end;
+  }
+
+  /// Applies the constant factors that the end of the run and the pivot fix.
+  void normalise() {
+    const Columns last = values(end());
+    final_lapse = last[column::lapse];
+    final_velocity = last[column::velocity];
+    for (std::size_t s = 0; s < trajectory.segments.size(); ++s) {
+      const Wide to_run_unit = scale * std::exp(-Wide{trajectory.segments[s].start});
+      for (Columns& term : trajectory.polynomials[s]) {
+        term[column::lapse] /= final_lapse;
+        term[column::conformal_rate] =
+            static_cast<double>(to_run_unit * term[column::conformal_rate]);
+        for (int c = column::stretch; c < column::stretch + 3; ++c) term[c] /= last[c];
+      }
+    }
+  }
+};
+
+Background::Background(const Potential& potential, const BackgroundSettings& settings)
+    : data_(std::make_shared<const Data>(potential, settings)) {}
+
+const BackgroundSettings& Background::settings() const { return data_->settings; }
+double Background::kappa() const { return static_cast<double>(data_->start.constants.kappa); }
+double Background::efolds() const { return data_->end(); }
+BackgroundSymmetry Background::symmetry() const { return data_->start.symmetry; }
+double Background::wavenumber_scale() const { return static_cast<double>(data_->scale); }
+double Background::final_lapse() const { return data_->final_lapse; }
+const std::vector<Segment>& Background::segments() const { return data_->trajectory.segments; }
+std::size_t Background::segment_at(double clock) const { return data_->segment_at(clock); }
+double Background::time_scale(double clock) const { return segments()[segment_at(clock)].width; }
+double Background::clock_at_efolds(double efolds) const {
+  return std::clamp(efolds, 0.0, data_->end());
+}
+
+Moment<double> Background::at(double clock) const {
+  const Columns values = data_->values(clock);
+  return data_->moment([&](int c) { return values[c]; }, 1.0);
+}
+
+Moment<BackgroundSeries> Background::series(std::size_t segment) const {
+  const auto& terms = data_->trajectory.polynomials.at(segment);
+  const auto get = [&](int c) {
+    return BackgroundSeries::generate(background_terms, [&](int n) { return terms[n][c]; });
+  };
+  return data_->moment(get, BackgroundSeries(background_terms, 1));
+}
+
+BackgroundRow Background::row(double efolds) const {
+  const Columns values = data_->values(efolds);
+  BackgroundRow row{};
+  row.time = values[column::time];
+  row.efolds = efolds;
+  row.phi = values[column::phi];
+  row.hubble = 1 / (values[column::lapse] * final_lapse());
+  row.phi_dot = values[column::velocity] * row.hubble / std::sqrt(kappa());
+  const double velocity = values[column::velocity];
+  const double shear = values[column::shear];
+  row.constraint_residual =
+      (velocity * velocity + shear * shear) / 6 + values[column::potential] / 3 - 1;
+  for (int i = 0; i < 3; ++i) {
+    row.scale_factors[i] = std::exp(efolds) / values[column::stretch + i];
+    row.shear[i] = data_->shear_axes[i] * shear * row.hubble;
+  }
+  return row;
+}
+
+std::vector<BackgroundRow> Background::history() const {
+  constexpr std::size_t wanted_rows = 2000;
+  const std::size_t per_segment = wanted_rows / segments().size() + 1;
+  std::vector<BackgroundRow> rows;
+  for (const Segment& segment : segments()) {
+    for (std::size_t i = 0; i < per_segment; ++i) {
+      const double fraction = static_cast<double>(i) / static_cast<double>(per_segment);
+      rows.push_back(row(std::lerp(segment.start, segment.end, fraction)));
+    }
+  }
+  rows.push_back(row(efolds()));
+  return rows;
+}
+
+double Background::curvature_factor() const {
+  const double velocity = data_->final_velocity;
+  return std::abs(velocity) > 1e-140 ? 1 / (2 * velocity)
+                                     : std::numeric_limits<double>::quiet_NaN();
+}
+
+std::vector<std::string> Background::warnings() const {
+  std::vector<std::string> messages;
+  if (std::isnan(curvature_factor())) {
+    messages.emplace_back(
+        "phi_dot = 0 at the end, so R is undefined and its spectra are NaN; the tensor results "
+        "stand");
+  }
+  if (3 * (efolds() - std::log(data_->scale)) > 650) {
+    messages.emplace_back(
+        "the run is so long that the final Pi, which grows as a^3, may overflow; Gamma and the "
+        "spectra are not affected");
+  }
+  return messages;
+}
+
+}  // namespace kasner

@@ -1,0 +1,97 @@
+#include "initial_state.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <numbers>
+
+#include "kasner/support/errors.hpp"
+
+namespace kasner::background_detail {
+namespace {
+
+constexpr Wide pi = std::numbers::pi_v<Wide>;
+
+Wide initial_velocity(const PotentialExpansion::Terms& potential, Wide kappa,
+                      const BackgroundSettings& settings) {
+  if (settings.phi_dot) return *settings.phi_dot;
+  if (!(potential[0] > 0)) {
+    throw InputError(fmt::format("slow roll needs V > 0, but V = {:.6g} at the initial phi; give "
+                                 "phi_dot as a number, or another phi",
+                                 static_cast<double>(potential[0])),
+                     "initial.phi_dot");
+  }
+  return -potential[1] / std::sqrt(3 * kappa * potential[0]);
+}
+
+Vector3<Wide> shear_components(const ShearFraction& given, Wide matter_term) {
+  if (!(given.fraction >= 0 && given.fraction < 1) || !std::isfinite(given.angle)) {
+    throw InputError("the shear needs a fraction from 0 up to, but without, 1 and a finite angle",
+                     "initial.shear_fraction");
+  }
+  const Wide size = 2 * std::sqrt(matter_term * given.fraction / (1 - Wide{given.fraction}));
+  const auto component = [&](int i) { return size * std::sin(given.angle + 2 * pi * i / 3); };
+  return {component(0), component(1), component(2)};
+}
+
+Vector3<Wide> shear_components(const Vec3& given, Wide /*matter_term*/) {
+  const Wide sum = Wide{given[0]} + given[1] + given[2];
+  if (!std::isfinite(sum) || std::abs(sum) > 1e-6 * length(given)) {
+    throw InputError(fmt::format("the shear components must sum to zero, but their sum is {:.3g}",
+                                 static_cast<double>(sum)),
+                     "initial.shear");
+  }
+  return {given[0] - sum / 3, given[1] - sum / 3, given[2] - sum / 3};
+}
+
+/// Makes components that differ by the rounding of the input alone, as at an angle of pi / 2,
+/// exactly equal, so that the symmetry which the modes rely on is exact.
+BackgroundSymmetry symmetrise(Vector3<Wide>& shear) {
+  const Wide size = std::sqrt(dot(shear, shear));
+  if (size == 0) return {.isotropic = true};
+  for (int axis = 0; axis < 3; ++axis) {
+    Wide& first = shear[(axis + 1) % 3];
+    Wide& second = shear[(axis + 2) % 3];
+    if (std::abs(first - second) <= 4e-15 * size) {
+      first = second = -shear[axis] / 2;
+      return {.axis = axis};
+    }
+  }
+  return {};
+}
+
+}  // namespace
+
+Start initial_state(const Potential& potential, const BackgroundSettings& settings) {
+  const Wide kappa = settings.units == Units::planck ? 8 * pi : 1;
+  const PotentialExpansion::Terms expansion = potential.expand(settings.phi).terms;
+  if (!std::isfinite(static_cast<double>(expansion[0])) || !std::isfinite(expansion[1])) {
+    throw InputError(fmt::format("the potential or its slope is not finite at phi = {}; start "
+                                 "where the formula is defined",
+                                 settings.phi),
+                     "initial.phi");
+  }
+  const Wide phi_dot = initial_velocity(expansion, kappa, settings);
+  const Wide density = phi_dot * phi_dot / 2 + expansion[0];
+  if (!(density > 1e-200L && density < 1e200L)) {
+    throw InputError(
+        fmt::format("the initial energy density phi_dot^2 / 2 + V is {:.6g}, and must be positive "
+                    "(from 1e-200 to 1e200); change phi, phi_dot or the potential",
+                    static_cast<double>(density)),
+        "initial.phi");
+  }
+  const Wide matter_term = kappa * density / 3;
+  Vector3<Wide> shear = std::visit(
+      [&](const auto& given) { return shear_components(given, matter_term); }, settings.shear);
+  const BackgroundSymmetry symmetry = symmetrise(shear);
+  const Wide hubble_squared = matter_term + dot(shear, shear) / 6;
+  if (matter_term < 1e-16L * hubble_squared) {
+    throw InputError(
+        "the shear exceeds the energy density by more than 1e16, which leaves the "
+        "field lost in rounding error; lower the shear",
+        "initial.shear");
+  }
+  return {{kappa, shear}, {0, 0, settings.phi, phi_dot, hubble_squared, 0}, symmetry};
+}
+
+}  // namespace kasner::background_detail

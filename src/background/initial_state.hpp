@@ -1,0 +1,18 @@
+// The start of the run, from what the user gives and the constraint.
+#pragma once
+
+#include "kasner/background/background.hpp"
+#include "taylor_step.hpp"
+
+namespace kasner::background_detail {
+
+struct Start {
+  Constants constants;
+  State state;
+  BackgroundSymmetry symmetry;
+};
+
+/// Throws InputError if the settings describe no expanding universe.
+Start initial_state(const Potential& potential, const BackgroundSettings& settings);
+
+}  // namespace kasner::background_detail

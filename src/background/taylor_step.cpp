@@ -1,0 +1,149 @@
+#include "taylor_step.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "kasner/support/errors.hpp"
+
+namespace kasner::background_detail {
+namespace {
+
+constexpr int terms = background_terms;
+constexpr double longest_step = 0.25;
+constexpr double shortest_step = 1e-12;
+constexpr Wide truncation = 1e-17L;
+
+struct Solution {
+  WideSeries phi;
+  WideSeries phi_dot;
+  WideSeries hubble_squared;
+  WideSeries lapse;                     ///< 1 / H
+  std::array<WideSeries, 3> potential;  ///< V, V' and V'' along the path
+};
+
+/// Term by term, with d for d/dN:
+///   d phi = phi_dot / H,   d phi_dot = -3 phi_dot - V' / H,   d H^2 = 2 kappa V - 6 H^2.
+Solution solve_terms(const PotentialExpansion::Terms& potential, Wide kappa, const State& state) {
+  const std::array derivatives = {potential, derivative(potential),
+                                  derivative(derivative(potential))};
+  const WideSeries zero(terms, 0);
+  Solution s = {{terms, state.phi},
+                {terms, state.phi_dot},
+                {terms, state.hubble_squared},
+                {terms, 1 / std::sqrt(state.hubble_squared)},
+                {zero, zero, zero}};
+  std::array<WideSeries, terms> powers;  // of phi minus its first term
+  powers.fill(zero);
+  powers[0][0] = 1;
+  for (int n = 0;; ++n) {
+    for (int j = 1; j <= n; ++j) powers[j][n] = convolve(s.phi, powers[j - 1], n, 1, n - j + 1);
+    for (int order = 0; order < 3; ++order) {
+      for (int j = 0; j <= n; ++j) s.potential[order][n] += derivatives[order][j] * powers[j][n];
+    }
+    const int next = n + 1;
+    if (next == terms) return s;
+    s.phi[next] = convolve(s.phi_dot, s.lapse, n, 0, n) / next;
+    s.phi_dot[next] = -(3 * s.phi_dot[n] + convolve(s.potential[1], s.lapse, n, 0, n)) / next;
+    s.hubble_squared[next] = (2 * kappa * s.potential[0][n] - 6 * s.hubble_squared[n]) / next;
+    // From 2 H^2 d lapse + lapse d H^2 = 0.
+    s.lapse[next] = (chain(s.hubble_squared, s.lapse, next) / 2 -
+                     convolve(s.hubble_squared, s.lapse, next, 1, next)) /
+                    s.hubble_squared[0];
+  }
+}
+
+/// The sum of |a[n]| step^n over n from `first` up to, but without, `last`.
+Wide bound(const WideSeries& a, Wide step, int first, int last) {
+  Wide sum = 0;
+  for (int n = last - 1; n >= first; --n) sum = sum * step + std::abs(a[n]);
+  for (int n = 0; n < first; ++n) sum *= step;
+  return sum;
+}
+
+/// Whether the last terms are negligible beside the first ones, or beside `floor`.
+bool converged(const WideSeries& a, Wide step, Wide floor) {
+  return bound(a, step, terms - 3, terms) <= truncation * (bound(a, step, 0, 4) + floor);
+}
+
+bool resolves(const std::array<WideSeries, column::count>& columns, Wide step,
+              Wide clear_distance) {
+  if (!(bound(columns[column::phi], step, 1, terms) <= clear_distance)) return false;
+  for (int c = 0; c < column::count; ++c) {
+    // These enter the mode equations beside terms of order one; phi_dot also divides R.
+    const bool has_floor = c == column::potential || c == column::slope || c == column::curvature;
+    if (!converged(columns[c], step, has_floor ? 10 : 0)) return false;
+  }
+  return true;
+}
+
+[[noreturn]] void refuse_potential(const State& state, const char* what) {
+  throw InputError(
+      fmt::format("the potential is {} at phi = {:.9g}, which the field reaches after {:.4g} "
+                  "e-folds; change the formula, or stop sooner with end.efolds",
+                  what, static_cast<double>(state.phi), state.efolds),
+      "model.potential");
+}
+
+}  // namespace
+
+TaylorStep taylor_step(const Potential& potential, const Constants& constants, const State& state) {
+  const PotentialExpansion expansion = potential.expand(state.phi);
+  for (int n = 0; n < potential_terms; ++n) {
+    if (!std::isfinite(expansion.terms[n])) {
+      refuse_potential(state, n == 0 ? "not finite" : "not smooth (a derivative is not finite)");
+    }
+  }
+  // H^2 falls linearly in N towards a turning point, which no step can reach.
+  if (state.hubble_squared < -1e-8L * constants.kappa * expansion.terms[0]) {
+    throw InputError(
+        fmt::format("the universe recollapses after {:.6g} e-folds, at phi = {:.6g}, where V is "
+                    "negative; keep V positive, or stop sooner with end.efolds",
+                    state.efolds, static_cast<double>(state.phi)),
+        "model.potential");
+  }
+
+  const Solution s = solve_terms(expansion.terms, constants.kappa, state);
+  const WideSeries efolds = integral(WideSeries(terms, 1));
+  const WideSeries lapse_squared = s.lapse * s.lapse;
+  const WideSeries decay = std::exp(-3 * Wide{state.efolds}) * exp(-3 * efolds) * s.lapse;
+  const WideSeries distortion = state.distortion + integral(decay);
+  const Wide root_kappa = std::sqrt(constants.kappa);
+
+  TaylorStep result;
+  auto& columns = result.columns;
+  columns[column::time] = state.time + integral(s.lapse);
+  columns[column::phi] = s.phi;
+  columns[column::lapse] = s.lapse;
+  columns[column::conformal_rate] = exp(-efolds) * s.lapse;
+  columns[column::velocity] = root_kappa * s.phi_dot * s.lapse;
+  columns[column::potential] = constants.kappa * s.potential[0] * lapse_squared;
+  columns[column::slope] = root_kappa * s.potential[1] * lapse_squared;
+  columns[column::curvature] = s.potential[2] * lapse_squared;
+  columns[column::shear] = std::sqrt(dot(constants.shear, constants.shear)) * decay;
+  for (int i = 0; i < 3; ++i) {
+    columns[column::transverse + i] = 2 - constants.shear[i] * decay;
+    columns[column::stretch + i] = exp(-constants.shear[i] * distortion);
+  }
+
+  double step = longest_step;
+  while (!resolves(columns, step, expansion.clear_distance)) {
+    step *= 0.8;
+    if (step < shortest_step * std::max(1.0, state.efolds)) {
+      refuse_potential(state,
+                       "not finite or not smooth (a pole, a kink or the edge of its domain)");
+    }
+  }
+  result.end = state.efolds + step;
+  const Wide exact_step = Wide{result.end} - state.efolds;
+  result.next = {result.end,
+                 columns[column::time].at(exact_step),
+                 s.phi.at(exact_step),
+                 s.phi_dot.at(exact_step),
+                 s.hubble_squared.at(exact_step),
+                 distortion.at(exact_step)};
+  return result;
+}
+
+}  // namespace kasner::background_detail

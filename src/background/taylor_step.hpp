@@ -1,0 +1,54 @@
+// One step of the background equations by the Taylor method, on the clock N = ln a.
+#pragma once
+
+#include <array>
+
+#include "kasner/background/moment.hpp"
+#include "kasner/model/potential.hpp"
+
+namespace kasner::background_detail {
+
+using Wide = long double;
+using WideSeries = Series<Wide, background_terms>;
+
+struct Constants {
+  Wide kappa;
+  Vector3<Wide> shear;  ///< Sigma_i = a^3 sigma_i
+};
+
+struct State {
+  double efolds;
+  Wide time;
+  Wide phi;
+  Wide phi_dot;
+  Wide hubble_squared;  ///< evolved by Raychaudhuri's equation, so the constraint is a real check
+  Wide distortion;      ///< the integral of dt / a^3
+};
+
+/// The functions of N that are tabulated. Those named in Moment have its meaning, with L = 1 / H,
+/// but for constant factors that are known only at the end of the run.
+namespace column {
+inline constexpr int time = 0;
+inline constexpr int phi = 1;
+inline constexpr int lapse = 2;
+inline constexpr int conformal_rate = 3;  ///< without its factor 1 / a at the start of the step
+inline constexpr int velocity = 4;
+inline constexpr int potential = 5;
+inline constexpr int slope = 6;
+inline constexpr int curvature = 7;
+inline constexpr int shear = 8;       ///< |sigma| / H
+inline constexpr int transverse = 9;  ///< three columns
+inline constexpr int stretch = 12;    ///< three columns
+inline constexpr int count = 15;
+}  // namespace column
+
+struct TaylorStep {
+  std::array<WideSeries, column::count> columns;  ///< in N minus its value at the start
+  double end;                                     ///< the series hold to rounding error up to here
+  State next;                                     ///< the state there
+};
+
+/// Throws InputError if the universe recollapses here, or V is not finite and smooth.
+TaylorStep taylor_step(const Potential& potential, const Constants& constants, const State& state);
+
+}  // namespace kasner::background_detail

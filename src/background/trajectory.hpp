@@ -1,0 +1,28 @@
+// The background equations, stepped from the start to the end of the run.
+#pragma once
+
+#include <array>
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "initial_state.hpp"
+
+namespace kasner::background_detail {
+
+/// One value of every column, padded so that a polynomial is evaluated in whole SIMD registers.
+using Columns = std::array<double, column::count + 1>;
+/// The Taylor terms of a segment in (N - start) / width.
+using Polynomials = std::array<Columns, background_terms>;
+
+struct Trajectory {
+  std::vector<Segment> segments;
+  std::deque<Polynomials> polynomials;
+  std::optional<double> pivot_crossing;  ///< when phi first has the pivot's value
+};
+
+/// Throws InputError if the run has no end, or does not reach it.
+Trajectory solve_trajectory(const Potential& potential, const BackgroundSettings& settings,
+                            const Start& start);
+
+}  // namespace kasner::background_detail
