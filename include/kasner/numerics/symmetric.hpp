@@ -47,8 +47,8 @@ template <class T>
 Symmetric3<T> inverse(const Symmetric3<T>& a) {
   const auto principal = [&](int j, int k) { return a(j, j) * a(k, k) - a(j, k) * a(j, k); };
   const auto mixed = [&](int i, int j, int k) { return a(i, k) * a(j, k) - a(i, j) * a(k, k); };
-  Symmetric3<T> result = {
-      {principal(1, 2), principal(0, 2), principal(0, 1), mixed(0, 1, 2), mixed(0, 2, 1), mixed(1, 2, 0)}};
+  Symmetric3<T> result = {{principal(1, 2), principal(0, 2), principal(0, 1), mixed(0, 1, 2),
+                           mixed(0, 2, 1), mixed(1, 2, 0)}};
   const T factor = 1 / (a(0, 0) * result(0, 0) + a(0, 1) * result(0, 1) + a(0, 2) * result(0, 2));
   for (T& entry : result.entries) entry = factor * entry;
   return result;

@@ -1,0 +1,64 @@
+// The evolution from any moment to the end of the run, for modes whose shear has died.
+//
+// The fields then decouple, and their transfer matrices are entire functions of k^2. The Taylor
+// coefficients are computed once per run along the true background, so they hold through
+// ultra-slow roll and late features, and they take over a few oscillations before horizon exit.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "kasner/background/background.hpp"
+
+namespace kasner {
+
+inline constexpr int transfer_terms = 32;
+
+/// Takes (Gamma, d Gamma) to their final values.
+template <class T>
+using Transfer = std::array<std::array<T, 2>, 2>;
+/// Coefficients of the powers of (k * conformal time left)^2.
+using TransferSeries = std::array<Transfer<double>, transfer_terms>;
+
+/// How much the final Gamma of a very long mode changes with its Gamma and its d Gamma now.
+struct Sensitivity {
+  std::array<double, 2> scalar;
+  std::array<double, 2> tensor;
+};
+
+/// A moment at which the propagator can take over.
+struct Handover {
+  double clock;
+  double conformal_time;  ///< that is left, in the run's unit
+  TransferSeries scalar;
+  TransferSeries tensor;
+
+  double distortion;           ///< the largest |ln(a / a_i)|, now or later
+  double distortion_integral;  ///< of that, over the conformal time left
+  double coupling_integral;    ///< of what the shear adds to U, over the clock
+  /// The rounding error of the scalar's transfer matrix, whose terms cancel in ultra-slow roll.
+  double rounding;
+
+  /// The relative error of a mode that is handed over here, from the shear and the series.
+  [[nodiscard]] double error(double wavenumber) const;
+};
+
+class LatePropagator {
+ public:
+  explicit LatePropagator(const Background& background);
+
+  /// The first handover at or after `clock` whose error is within `allowed`; null if there is none.
+  [[nodiscard]] const Handover* first_handover(double clock, double wavenumber,
+                                               double allowed) const;
+  /// At the start of a segment.
+  [[nodiscard]] const Sensitivity& sensitivity(std::size_t segment) const {
+    return sensitivities_[segment];
+  }
+
+ private:
+  std::vector<Handover> handovers_;
+  std::vector<Sensitivity> sensitivities_;
+};
+
+}  // namespace kasner

@@ -1,0 +1,68 @@
+// Moves a batch along the clock: by bridges where their error estimates allow, by CVODE elsewhere.
+#pragma once
+
+#include <atomic>
+#include <optional>
+
+#include "kernel.hpp"
+#include "run_tables.hpp"
+
+namespace kasner {
+
+/// The squares of the mode functions overflow beyond this x, and underflow below its inverse.
+inline constexpr double deepest_frequency = 1e60;
+/// CVODE is not asked to follow more radians than this.
+inline constexpr double longest_direct_phase = 1e7;
+
+/// How hard one attempt at a batch tries.
+struct Effort {
+  double budget;  ///< the relative error of the mode functions that all its stages share
+  double floor;   ///< no step is asked for a smaller one, which rounding would deny
+};
+
+enum class Outcome { done, failed, stopped };
+
+class Marcher {
+ public:
+  Marcher(const Evolution::Tables& tables, Kernel& kernel, const std::atomic<bool>* stop);
+
+  /// The kernel holds `lanes` modes, with states at this reading of the clock.
+  void start(double clock, std::size_t lanes, const Effort& effort);
+  /// Forward or back.
+  [[nodiscard]] Outcome advance(double to);
+  /// To the end of the run, through the late propagator if that helps. No |k| exceeds `wavenumber`.
+  [[nodiscard]] Outcome finish(double wavenumber);
+
+  /// After finish(): the relative error of each lane's spectrum that no effort can lower.
+  [[nodiscard]] const PerLane<double>& rounding_errors() const { return rounding_errors_; }
+
+ private:
+  /// What lies ahead: CVODE up to `direct_end`, and then perhaps a bridge, ready in the kernel.
+  struct Route {
+    double direct_end;
+    double direct_phase;  ///< of the fastest lane
+    std::optional<double> bridge_end;
+  };
+
+  [[nodiscard]] bool stopped() const { return stop_ != nullptr && stop_->load(); }
+  [[nodiscard]] FrequencyRange frequency_range(double clock) const;
+  [[nodiscard]] double longest_panel(double from, double to) const;
+  [[nodiscard]] ErrorSite error_site(double clock) const;
+  Route plan_route(double to);
+  std::optional<double> plan_bridge(double from, double to, double least_phase);
+  Outcome integrate(double to, double phase);
+
+  const Evolution::Tables& tables_;
+  const Background& background_;
+  Kernel& kernel_;
+  const std::atomic<bool>* stop_;
+  LinearIntegrator integrator_;
+
+  double clock_ = 0;
+  std::size_t lanes_ = 0;
+  Effort effort_{};
+  double panel_guess_ = 0;
+  PerLane<double> rounding_errors_{};
+};
+
+}  // namespace kasner

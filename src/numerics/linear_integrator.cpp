@@ -1,0 +1,135 @@
+#include "kasner/numerics/linear_integrator.hpp"
+
+#include <cvode/cvode.h>
+#include <sundials/sundials_config.h>
+
+#include <stdexcept>
+#include <string>
+
+#include "batch_vector.hpp"
+
+namespace kasner {
+namespace {
+
+void require(bool success, const char* call) {
+  if (!success) throw std::runtime_error(std::string("SUNDIALS failed in ") + call);
+}
+
+struct SundialsDeleter {
+  void operator()(SUNContext context) const { SUNContext_Free(&context); }
+  void operator()(SUNNonlinearSolver solver) const { SUNNonlinSolFreeEmpty(solver); }
+  void operator()(void* cvode) const { CVodeFree(&cvode); }
+};
+template <class Handle>
+using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, SundialsDeleter>;
+
+Owned<SUNContext> make_context() {
+  SUNContext context = nullptr;
+#if SUNDIALS_VERSION_MAJOR >= 7
+  require(SUNContext_Create(SUN_COMM_NULL, &context) == 0, "SUNContext_Create");
+#else
+  require(SUNContext_Create(nullptr, &context) == 0, "SUNContext_Create");
+#endif
+  return Owned<SUNContext>(context);
+}
+
+/// A failed step is the caller's to handle, so CVODE must not print.
+void silence([[maybe_unused]] SUNContext context, void* cvode) {
+#if SUNDIALS_VERSION_MAJOR >= 7
+  require(SUNContext_ClearErrHandlers(context) == 0, "SUNContext_ClearErrHandlers");
+#else
+  require(CVodeSetErrFile(cvode, nullptr) == 0, "CVodeSetErrFile");
+#endif
+  require(CVodeSetMaxHnilWarns(cvode, -1) == 0, "CVodeSetMaxHnilWarns");
+}
+
+LinearSystem& system_of(void* user_data) { return static_cast<VectorSpace*>(user_data)->system(); }
+
+int evaluate_slope(double time, N_Vector y, N_Vector result, void* user_data) {
+  system_of(user_data).slope(time, numbers_of(y), numbers_of(result));
+  return 0;
+}
+
+int evaluate_weights(N_Vector y, N_Vector /*weights*/, void* user_data) {
+  system_of(user_data).set_error_scale(numbers_of(y));
+  return 0;
+}
+
+int solve_corrector(SUNNonlinearSolver /*solver*/, N_Vector predicted, N_Vector correction,
+                    N_Vector /*weights*/, double /*tolerance*/, int /*setup*/, void* cvode) {
+  Corrector corrector{};
+  N_Vector unused = nullptr;
+  N_Vector scaled_slope = nullptr;
+  void* user_data = nullptr;
+  if (CVodeGetNonlinearSystemData(cvode, &corrector.time, &unused, &unused, &unused,
+                                  &corrector.gamma, &corrector.slope_weight, &scaled_slope,
+                                  &user_data) != 0) {
+    return CV_MEM_NULL;
+  }
+  corrector.predicted = numbers_of(predicted);
+  corrector.scaled_slope = numbers_of(scaled_slope);
+  return system_of(user_data).correct(corrector, numbers_of(correction)) ? 0 : SUN_NLS_CONV_RECVR;
+}
+
+/// The system is linear, so it solves the implicit equation of a step itself, in one pass where
+/// fixed-point iteration takes a dozen.
+Owned<SUNNonlinearSolver> make_corrector(SUNContext context) {
+  Owned<SUNNonlinearSolver> solver(SUNNonlinSolNewEmpty(context));
+  require(solver != nullptr, "SUNNonlinSolNewEmpty");
+  solver->ops->gettype = [](SUNNonlinearSolver) { return SUNNONLINEARSOLVER_FIXEDPOINT; };
+  solver->ops->setsysfn = [](SUNNonlinearSolver, SUNNonlinSolSysFn) { return 0; };
+  solver->ops->solve = solve_corrector;
+  return solver;
+}
+
+}  // namespace
+
+struct LinearIntegrator::Solver {
+  Solver(LinearSystem& system, const VectorKernels& kernels, std::size_t capacity)
+      : space(system, kernels, capacity) {}
+
+  VectorSpace space;
+  Owned<SUNContext> context = make_context();
+  OwnedVector state = make_batch_vector(space, context.get());
+  Owned<SUNNonlinearSolver> corrector = make_corrector(context.get());
+  Owned<void*> cvode{CVodeCreate(CV_ADAMS, context.get())};
+  double time = 0;
+};
+
+LinearIntegrator::LinearIntegrator(LinearSystem& system, const VectorKernels& kernels,
+                                   std::size_t capacity)
+    : solver_(std::make_unique<Solver>(system, kernels, capacity)) {
+  void* cvode = solver_->cvode.get();
+  require(cvode != nullptr, "CVodeCreate");
+  silence(solver_->context.get(), cvode);
+  require(CVodeInit(cvode, evaluate_slope, 0, solver_->state.get()) == 0, "CVodeInit");
+  require(CVodeSetUserData(cvode, &solver_->space) == 0, "CVodeSetUserData");
+  require(CVodeWFtolerances(cvode, evaluate_weights) == 0, "CVodeWFtolerances");
+  require(CVodeSetNonlinearSolver(cvode, solver_->corrector.get()) == 0, "CVodeSetNonlinearSolver");
+  // A step that runs into a sharp feature may have to shrink many times over.
+  require(CVodeSetMaxErrTestFails(cvode, 30) == 0, "CVodeSetMaxErrTestFails");
+  require(CVodeSetMaxConvFails(cvode, 30) == 0, "CVodeSetMaxConvFails");
+}
+
+LinearIntegrator::~LinearIntegrator() = default;
+
+void LinearIntegrator::start(double time, double* y, std::size_t length, double first_step) {
+  if (length > solver_->space.capacity()) throw std::length_error("too many equations");
+  solver_->space.resize(length);
+  solver_->time = time;
+  point_at(solver_->state.get(), y);
+  require(CVodeReInit(solver_->cvode.get(), time, solver_->state.get()) == 0, "CVodeReInit");
+  require(CVodeSetInitStep(solver_->cvode.get(), first_step) == 0, "CVodeSetInitStep");
+}
+
+bool LinearIntegrator::step(double limit) {
+  void* cvode = solver_->cvode.get();
+  const bool success = CVodeSetStopTime(cvode, limit) == 0 &&
+                       CVode(cvode, limit, solver_->state.get(), &solver_->time, CV_ONE_STEP) >= 0;
+  solver_->space.kernels();  // the last operation on the state may have been put off
+  return success;
+}
+
+double LinearIntegrator::time() const { return solver_->time; }
+
+}  // namespace kasner
