@@ -34,14 +34,14 @@ enum class Caveat : std::uint8_t {
 struct Headline {
   double k = std::numeric_limits<double>::quiet_NaN();  ///< where all of this holds
   bool at_pivot = false;                                ///< else k is the middle of the run's range
-  Estimate scalar_amplitude;                            ///< A_s = P_s
-  Estimate scalar_tilt;                                 ///< n_s = 1 + d ln P_s / d ln k
-  Estimate running;                                     ///< d n_s / d ln k
-  Estimate tensor_amplitude;                            ///< A_t = P_t
-  Estimate tensor_ratio;                                ///< r = P_t / P_s
-  Estimate tensor_tilt;                                 ///< n_t = d ln P_t / d ln k
-  Estimate quadrupole;       ///< g = 3 Q_aa / 2 for the axis a with the largest |Q_aa|
-  Estimate g_star;           ///< in P_RR ~ 1 + g_* n_a^2, if the background is axisymmetric
+  Estimate scalar_amplitude{};                          ///< A_s = P_s
+  Estimate scalar_tilt{};                               ///< n_s = 1 + d ln P_s / d ln k
+  Estimate running{};                                   ///< d n_s / d ln k
+  Estimate tensor_amplitude{};                          ///< A_t = P_t
+  Estimate tensor_ratio{};                              ///< r = P_t / P_s
+  Estimate tensor_tilt{};                               ///< n_t = d ln P_t / d ln k
+  Estimate quadrupole{};     ///< g = 3 Q_aa / 2 for the axis a with the largest |Q_aa|
+  Estimate g_star{};         ///< in P_RR ~ 1 + g_* n_a^2, if the background is axisymmetric
   int quadrupole_axis = -1;  ///< a = 0, 1 or 2; -1 if g is within its error of zero
   std::uint8_t caveats = 0;
 
