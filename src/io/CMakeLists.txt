@@ -17,6 +17,8 @@ add_library(kasner_io STATIC
   scan_index.cpp
   headline_io.cpp
   multipole_io.cpp
+  cmb_input.cpp
+  cmb_output.cpp
 )
 target_link_libraries(kasner_io PUBLIC kasner::kasner PRIVATE fmt::fmt)
 target_link_libraries(kasner_io INTERFACE

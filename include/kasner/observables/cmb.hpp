@@ -1,0 +1,99 @@
+// The correlations of the CMB that the spectra on spheres of wavevectors give, as docs/cmb.md
+// derives them. The a_lm and the signs of E and B are healpy's.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "kasner/evolution/mode_result.hpp"
+#include "kasner/observables/multipoles.hpp"
+
+namespace kasner {
+
+/// The fields, which are numbered by their place here.
+inline constexpr std::string_view cmb_fields = "TEB";
+/// Their pairs that have a C_l, in the order of AngularSpectra.
+inline constexpr std::array<std::string_view, 4> cmb_spectra = {"TT", "EE", "BB", "TE"};
+/// A number for each of cmb_spectra and each l, indexed [spectrum][l - 2].
+using AngularSpectra = std::array<std::vector<double>, cmb_spectra.size()>;
+
+/// The Delta in a_lm = 4 pi i^l int d^3k / (2 pi)^(3/2) sum_s Delta_ls(k) X_s conj(sY_lm(k / |k|)).
+/// Spin -2 has the functions of spin 2, with the opposite sign for B.
+struct TransferTable {
+  using Functions = std::vector<std::vector<double>>;  ///< [l - 2][k]
+
+  std::vector<double> k;            ///< in 1/Mpc, ascending
+  std::vector<double> weight;       ///< of a quadrature over ln k
+  std::array<Functions, 2> scalar;  ///< T and E for spin 0
+  std::array<Functions, 3> tensor;  ///< T, E and B for spin 2
+  std::string origin;               ///< the program and the cosmology that made it
+
+  [[nodiscard]] int l_max() const { return static_cast<int>(scalar[0].size()) + 1; }
+};
+
+/// Means over one sphere, weighted by power, each for scalars and then for tensors.
+struct ShellVacuum {
+  std::array<double, 2> ambiguous{};  ///< the share of modes whose vacuum is ambiguous
+  std::array<double, 2> ambiguity{};  ///< ModeResult::vacuum_ambiguity
+};
+
+/// From the results at every point of the grid.
+ShellVacuum average_vacuum(const SphereGrid& grid, std::span<const Mat3> power,
+                           std::span<const ModeStatus> status, std::span<const double> ambiguity);
+
+/// A sphere run with a pivot.
+struct PrimordialSpectra {
+  std::vector<MultipoleShell> shells;  ///< log-spaced and ascending, in 1/Mpc
+  std::vector<ShellVacuum> vacuum;     ///< one for each shell
+  double pivot = 0;
+};
+
+/// The A in <a^X_lm conj(a^Y_l'm')> = sum_LM (-1)^m' <l m l' -m'|L M> A^LM_ll', for one parity of
+/// l + l'. Only l <= l' and even M >= 0 are held. A is real for even l + l'; for odd l + l' it is
+/// imaginary, and A / i is held.
+struct BipolarCoefficients {
+  struct Block {
+    std::string fields;          ///< XY
+    std::vector<double> values;  ///< M = 0, 2, ... up to L for each entry of `index` in turn
+  };
+  std::vector<std::array<int, 3>> index;  ///< l, l', L, ascending
+  std::vector<Block> blocks;
+};
+
+/// Each is a fraction of C_l; for TE, of the integral of the absolute value.
+struct CmbAccuracy {
+  AngularSpectra below_range;    ///< from k below the run's, where its first spectrum is used
+  AngularSpectra above_range;    ///< from k above the run's, where its last spectrum is used
+  AngularSpectra interpolation;  ///< the estimated error of interpolating in k
+  AngularSpectra truncation;     ///< the weighted mean of MultipoleShell::truncation_error
+  AngularSpectra ambiguous;      ///< from modes with an ambiguous vacuum
+  AngularSpectra ambiguity;      ///< the change between equally good vacua
+};
+
+struct CmbCorrelations {
+  int l_max = 0;
+  /// TT, TE, ET, EE and BB for even l + l'; then TB, BT, EB and BE for odd l + l'.
+  std::array<BipolarCoefficients, 2> bipolar;
+  AngularSpectra cl;  ///< averaged over m
+  /// For isotropic power laws with running, fitted to the spectra around the pivot.
+  AngularSpectra isotropic_cl;
+  /// Of the anisotropy, on a full sky without noise or lensing: for T, for T and E, and for all
+  /// three fields. Entry l - 2 uses the multipoles up to l.
+  std::array<std::vector<double>, 3> signal_to_noise;
+  CmbAccuracy accuracy;
+  std::vector<std::string> warnings;
+};
+
+/// For l = 2 to l_max, on OpenMP threads, whose number changes no bit. Throws InputError, with the
+/// settings to use, if the spectra or the table are too poor for l_max.
+CmbCorrelations compute_cmb(const PrimordialSpectra& spectra, const TransferTable& transfer,
+                            int l_max);
+
+/// Lines for a summary, without the warnings.
+std::vector<std::string> describe(const CmbCorrelations& cmb);
+
+}  // namespace kasner

@@ -1,0 +1,127 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "kasner/io/cmb_io.hpp"
+#include "kasner/io/multipole_io.hpp"
+#include "kasner/support/errors.hpp"
+
+namespace kasner {
+namespace {
+
+std::vector<double> read_finite(const hdf5::File& file, const std::string& path,
+                                const hdf5::Shape& shape) {
+  const hdf5::Dataset dataset = file.dataset(path);
+  if (dataset.shape() != shape) throw IoError(path + " has the wrong shape");
+  std::vector<double> values = dataset.read<double>();
+  if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) {
+    throw IoError(path + " is not finite");
+  }
+  return values;
+}
+
+TransferTable read_table(const hdf5::File& file) {
+  if (!file.has_attribute("content") || file.text("content") != "transfer") {
+    throw IoError("it is another kind of HDF5 file");
+  }
+  if (const auto version = file.integer("format_version"); version != 1) {
+    throw IoError(fmt::format("it has format {}, which needs a newer kasner", version));
+  }
+  const hdf5::Shape shape = file.dataset("/scalar/T").shape();
+  if (shape.size() != 2 || shape[0] == 0 || shape[1] == 0) throw IoError("it has no functions");
+
+  TransferTable table;
+  table.origin = file.text("origin");
+  table.k = read_finite(file, "/k", {shape[1]});
+  table.weight = read_finite(file, "/weight", {shape[1]});
+  if (table.k.front() <= 0 || !std::ranges::is_sorted(table.k) ||
+      std::ranges::min(table.weight) <= 0) {
+    throw IoError("/k must be positive and ascending, and /weight positive");
+  }
+  const std::vector<double> ell = read_finite(file, "/ell", {shape[0]});
+  for (std::size_t row = 0; row < ell.size(); ++row) {
+    if (ell[row] != static_cast<double>(row + 2)) throw IoError("/ell is not 2, 3, 4, ...");
+  }
+  const auto read_functions = [&](std::string_view kind, auto& fields) {
+    for (std::size_t field = 0; field < fields.size(); ++field) {
+      const auto values = read_finite(file, fmt::format("/{}/{}", kind, cmb_fields[field]), shape);
+      for (std::size_t row = 0; row < shape[0]; ++row) {
+        const auto function = std::span(values).subspan(row * shape[1], shape[1]);
+        fields[field].emplace_back(function.begin(), function.end());
+      }
+    }
+  };
+  read_functions("scalar", table.scalar);
+  read_functions("tensor", table.tensor);
+  return table;
+}
+
+/// Names every fault of the run's settings at once, so that one new run mends them all.
+void require_cmb_run(const hdf5::File& run, const std::string& name) {
+  if (const std::string content = run.text("content"); content != "run") {
+    throw InputError(content == "scan"
+                         ? name + " is the index of a scan; give the file of one of its points"
+                         : name + " is not the output of `kasner run`");
+  }
+  std::string faults;
+  if (const std::string kind = run.group("/modes").text("kind"); kind != "sphere") {
+    faults = fmt::format(
+        "its modes are a {}, not a sphere; use [modes] with kind = \"sphere\", k_min = 2e-5, "
+        "k_max = 0.2, k_count = 80 and l_max = 16",
+        kind);
+  }
+  if (!run.has_attribute("pivot_k")) {
+    faults += faults.empty() ? "it" : ". It also";
+    faults +=
+        " has no pivot, so its wavenumbers are not in 1/Mpc; add [pivot] with k = 0.05 and "
+        "efolds_before_end = 55, and use modes.k_min = 2e-5 and modes.k_max = 0.2";
+  }
+  if (!faults.empty()) throw InputError(fmt::format("{} cannot give the CMB: {}", name, faults));
+  if (run.integer("complete") != 1) {
+    throw InputError(name + " is incomplete; finish it with `kasner run --resume`");
+  }
+}
+
+}  // namespace
+
+TransferTable read_transfer_table(const std::filesystem::path& path) {
+  try {
+    return read_table(hdf5::File::open(path));
+  } catch (const IoError& error) {
+    throw InputError(fmt::format("cannot use {} as a transfer table: {}; kasner-transfer makes one",
+                                 path.string(), error.what()));
+  }
+}
+
+PrimordialSpectra read_primordial_spectra(const hdf5::File& run, const std::string& name) {
+  require_cmb_run(run, name);
+  PrimordialSpectra spectra{
+      .shells = read_multipoles(run), .vacuum = {}, .pivot = run.real("pivot_k")};
+  if (spectra.shells.empty()) throw IoError(name + " is damaged: it has no shells");
+  const SphereGrid grid(spectra.shells.front().multipoles.l_max());
+  const hdf5::Dataset power = run.dataset("/spectra/power");
+  const hdf5::Dataset codes = run.dataset("/modes/status");
+  const hdf5::Dataset ambiguity = run.dataset("/modes/vacuum_ambiguity");
+
+  std::vector<double> failed;
+  for (std::size_t shell = 0; shell < spectra.shells.size(); ++shell) {
+    const std::size_t first = shell * grid.size();
+    std::vector<ModeStatus> status;
+    for (const auto code : codes.read_rows<std::uint8_t>(first, grid.size())) {
+      status.push_back(static_cast<ModeStatus>(code));
+      if (status.back() == ModeStatus::failed) failed.push_back(spectra.shells[shell].k);
+    }
+    spectra.vacuum.push_back(average_vacuum(grid, power.read_rows<Mat3>(first, grid.size()), status,
+                                            ambiguity.read_rows<double>(first, grid.size())));
+  }
+  if (!failed.empty()) {
+    throw InputError(fmt::format(
+        "{} has {} failed modes, from k = {:.3g} to {:.3g}, and the CMB needs every mode; run "
+        "again with another solver.tolerance, or a k range that leaves them out",
+        name, failed.size(), failed.front(), failed.back()));
+  }
+  return spectra;
+}
+
+}  // namespace kasner

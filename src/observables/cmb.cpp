@@ -1,0 +1,175 @@
+#include "kasner/observables/cmb.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "cmb_stages.hpp"
+
+namespace kasner {
+namespace {
+
+/// A parabola in ln P against ln k, fitted by least squares to the shells that are nearest to the
+/// pivot and span three e-folds, at each of the wavenumbers.
+std::vector<double> running_power_law(const PrimordialSpectra& spectra, int spin,
+                                      std::span<const double> wavenumbers) {
+  constexpr double span = 3;
+  const auto& shells = spectra.shells;
+  const auto all = static_cast<double>(shells.size());
+  const double spacing = std::log(shells.back().k / shells.front().k) / (all - 1);
+  const auto position = [&](double k) { return std::log(k / shells.front().k) / spacing; };
+  const double count = std::clamp(std::round(span / spacing) + 1, 3.0, all);
+  const double first =
+      std::clamp(std::round(position(spectra.pivot) - (count - 1) / 2), 0.0, all - count);
+
+  // Orthogonal on the equally spaced shells, so each is fitted by itself.
+  const auto polynomials = [&](double k) {
+    const double x = position(k) - first - (count - 1) / 2;
+    return Vec3{1, x, x * x - (count * count - 1) / 12};
+  };
+  Vec3 overlaps{};
+  Vec3 norms{};
+  for (const MultipoleShell& shell : std::span(shells).subspan(static_cast<std::size_t>(first),
+                                                               static_cast<std::size_t>(count))) {
+    const double power = cmb::mean_power(shell, spin);
+    if (!(power > 0)) return std::vector<double>(wavenumbers.size());
+    const Vec3 basis = polynomials(shell.k);
+    for (int n = 0; n < 3; ++n) {
+      overlaps[n] += basis[n] * std::log(power);
+      norms[n] += basis[n] * basis[n];
+    }
+  }
+  const Vec3 fit = {overlaps[0] / norms[0], overlaps[1] / norms[1], overlaps[2] / norms[2]};
+  std::vector<double> result;
+  for (const double k : wavenumbers) result.push_back(std::exp(dot(fit, polynomials(k))));
+  return result;
+}
+
+/// The lower triangular W with W C_l W^T = 1 for (T, E, B). A field without power gets zeros.
+Mat3 whitening(const AngularSpectra& cl, int l) {
+  const auto inverse_root = [](double variance) {
+    return variance > 0 ? 1 / std::sqrt(variance) : 0;
+  };
+  const auto& [tt, ee, bb, te] = cl;
+  const int row = l - 2;
+  const double t = inverse_root(tt[row]);
+  const double slope = te[row] * t * t;
+  const double e = inverse_root(ee[row] - slope * te[row]);
+  return {{{t, 0, 0}, {-slope * e, e, 0}, {0, 0, inverse_root(bb[row])}}};
+}
+
+/// (S/N)^2 = tr[(C0^-1 (C - C0))^2] / 2 for the isotropic C0 with the same C_l. The bipolar basis
+/// is orthonormal, so that is half the sum of |W_l A^LM_ll' W_l'^T|^2 over L > 0.
+std::array<std::vector<double>, 3> signal_to_noise(const CmbCorrelations& cmb) {
+  std::array<std::vector<double>, 3> result;
+  result.fill(std::vector<double>(cmb.l_max - 1));
+  for (const BipolarCoefficients& coefficients : cmb.bipolar) {
+    std::vector<std::array<std::size_t, 2>> fields;
+    for (const auto& block : coefficients.blocks) {
+      fields.push_back({cmb_fields.find(block.fields[0]), cmb_fields.find(block.fields[1])});
+    }
+    std::size_t place = 0;
+    for (const auto [l, other_l, degree] : coefficients.index) {
+      const Mat3 left = whitening(cmb.cl, l);
+      const Mat3 right = whitening(cmb.cl, other_l);
+      for (int m = 0; m <= degree; m += 2, ++place) {
+        if (degree == 0) continue;
+        Mat3 value{};
+        for (std::size_t i = 0; i < fields.size(); ++i) {
+          value[fields[i][0]][fields[i][1]] = coefficients.blocks[i].values[place];
+        }
+        const double copies = (l == other_l ? 1 : 2) * (m == 0 ? 1 : 2);
+        for (int y = 0; y < 3; ++y) {
+          const Vec3 half = {dot(value[0], right[y]), dot(value[1], right[y]),
+                             dot(value[2], right[y])};
+          for (int x = 0; x < 3; ++x) {
+            const double white = dot(left[x], half);
+            result[std::max(x, y)][other_l - 2] += copies * white * white / 2;
+          }
+        }
+      }
+    }
+  }
+  // So far each entry holds what its last field and its largest l add.
+  for (auto& added : result) std::partial_sum(added.begin(), added.end(), added.begin());
+  for (int row = 0; row <= cmb.l_max - 2; ++row) {
+    double sum = 0;
+    for (auto& added : result) {
+      sum += added[row];
+      added[row] = std::sqrt(sum);
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+ShellVacuum average_vacuum(const SphereGrid& grid, std::span<const Mat3> power,
+                           std::span<const ModeStatus> status, std::span<const double> ambiguity) {
+  ShellVacuum mean;
+  for (std::size_t kind = 0; kind < 2; ++kind) {
+    double total = 0;
+    for (std::size_t point = 0; point < grid.size(); ++point) {
+      const Mat3& p = power[point];
+      const double weight = grid.weight(point) * (kind == 0 ? p[0][0] : p[1][1] + p[2][2]);
+      total += weight;
+      if (status[point] == ModeStatus::ambiguous_vacuum) mean.ambiguous[kind] += weight;
+      mean.ambiguity[kind] += weight * ambiguity[point];
+    }
+    if (total > 0) {
+      mean.ambiguous[kind] /= total;
+      mean.ambiguity[kind] /= total;
+    }
+  }
+  return mean;
+}
+
+CmbCorrelations compute_cmb(const PrimordialSpectra& spectra, const TransferTable& transfer,
+                            int l_max) {
+  cmb::require_usable(spectra, transfer, l_max);
+  cmb::KindFunctions power;
+  cmb::KindFunctions power_law;
+  for (std::size_t kind = 0; kind < 2; ++kind) {
+    const int spin = helicity_spins[kind];
+    std::vector<double> means;
+    for (const auto& shell : spectra.shells) means.push_back(cmb::mean_power(shell, spin));
+    power[kind] = cmb::interpolate(spectra.shells, means, transfer.k);
+    power_law[kind] = running_power_law(spectra, spin, transfer.k);
+  }
+
+  CmbCorrelations result;
+  result.l_max = l_max;
+  result.accuracy = cmb::estimate_accuracy(spectra, transfer, power, l_max);
+  result.warnings = cmb::judge(result.accuracy, spectra.shells, transfer, l_max);
+  result.cl = cmb::angular_spectra(transfer, power, l_max);
+  result.isotropic_cl = cmb::angular_spectra(transfer, power_law, l_max);
+  result.bipolar = cmb::bipolar_coefficients(spectra.shells, transfer, l_max);
+  result.signal_to_noise = signal_to_noise(result);
+  return result;
+}
+
+std::vector<std::string> describe(const CmbCorrelations& cmb) {
+  const auto largest = [](const AngularSpectra& fractions) {
+    const cmb::Worst worst = cmb::worst_of(fractions);
+    if (worst.value == 0) return std::string("none");
+    return fmt::format("up to {} ({})", cmb::percent(worst.value), worst.place);
+  };
+  const auto& [tt, ee, bb, te] = cmb.cl;
+  const auto& [t_alone, t_and_e, all_fields] = cmb.signal_to_noise;
+  const CmbAccuracy& accuracy = cmb.accuracy;
+  return {
+      fmt::format("CMB correlations of T, E and B for l = 2 to {}", cmb.l_max),
+      fmt::format("C_2 of TT: {:.4g}, or {:.3f} times that of an isotropic power law", tt[0],
+                  tt[0] / cmb.isotropic_cl[0][0]),
+      fmt::format("ideal signal-to-noise of the anisotropy: {:.3g} (T), {:.3g} (T, E), "
+                  "{:.3g} (T, E, B)",
+                  t_alone.back(), t_and_e.back(), all_fields.back()),
+      "share of C_l from modes with an ambiguous vacuum: " + largest(accuracy.ambiguous),
+      "change of C_l between equally good vacua: " + largest(accuracy.ambiguity),
+      "error from interpolating in k: " + largest(accuracy.interpolation),
+  };
+}
+
+}  // namespace kasner

@@ -1,0 +1,242 @@
+// How far a run can be trusted for the CMB, and which settings would do better.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "cmb_stages.hpp"
+#include "kasner/support/errors.hpp"
+
+namespace kasner::cmb {
+namespace {
+
+constexpr double warned_fraction = 1e-3;
+constexpr double refused_fraction = 1e-2;
+/// Advice aims well below the warning, so that following it once is enough.
+constexpr double advised_fraction = 2e-4;
+constexpr double advised_shells_per_efold = 8;
+
+double shell_spacing(std::span<const MultipoleShell> shells) {
+  return std::log(shells.back().k / shells.front().k) / static_cast<double>(shells.size() - 1);
+}
+
+/// The settings whose k range holds nearly all of every transfer function and all of the run's,
+/// with `refinement` times as many shells per e-fold as the run, or more.
+std::string advised_settings(std::span<const MultipoleShell> shells, const TransferTable& transfer,
+                             int l_max, double refinement) {
+  double low = transfer.k.back();
+  double high = transfer.k.front();
+  const auto cover = [&](const TransferTable::Functions& functions) {
+    for (int row = 0; row <= l_max - 2; ++row) {
+      std::vector<double> sums(transfer.k.size());
+      for (std::size_t q = 0; q < sums.size(); ++q) {
+        sums[q] = transfer.weight[q] * functions[row][q] * functions[row][q];
+      }
+      std::partial_sum(sums.begin(), sums.end(), sums.begin());
+      const auto quantile = [&](double share) {
+        return transfer.k[std::ranges::lower_bound(sums, share * sums.back()) - sums.begin()];
+      };
+      low = std::min(low, quantile(advised_fraction));
+      high = std::max(high, quantile(1 - advised_fraction));
+    }
+  };
+  std::ranges::for_each(transfer.scalar, cover);
+  std::ranges::for_each(transfer.tensor, cover);
+
+  const auto decade = [](double k) { return std::pow(10, std::floor(std::log10(k))); };
+  low = std::floor(low / decade(low)) * decade(low);
+  high = std::ceil(high / decade(high)) * decade(high);
+  double density = advised_shells_per_efold;
+  if (refinement > 0) density = std::max(density, refinement / shell_spacing(shells));
+  return fmt::format(
+      "modes.k_min = {:g}, modes.k_max = {:g} and modes.k_count = {:.0f}", low, high,
+      std::max(1.0 * Stencil::widest, std::ceil(density * std::log(high / low)) + 1));
+}
+
+/// The root mean square over directions of the difference between the interpolation that is used
+/// and a cubic, relative to sqrt(<P_ss> <P_s's'>), for the worst pair of spins.
+double interpolation_error(std::span<const MultipoleShell> shells, std::size_t interval) {
+  const double k = std::sqrt(shells[interval].k * shells[interval + 1].k);
+  Stencil difference = stencil_at(shells, k);
+  const Stencil cubic = stencil_at(shells, k, 4);
+  for (int i = 0; i < 4; ++i) {
+    difference.weights[cubic.first - difference.first + i] -= cubic.weights[i];
+  }
+  const auto mean = [&](int spin) {
+    return (mean_power(shells[interval], spin) + mean_power(shells[interval + 1], spin)) / 2;
+  };
+  double worst = 0;
+  for (const auto [spin, other_spin] : stored_spins) {
+    double squares = 0;
+    for (int degree = 0; degree <= shells.front().multipoles.l_max(); ++degree) {
+      for (int m = 0; m <= degree; m += 2) {
+        Complex sum = 0;
+        for (int i = 0; i < Stencil::widest; ++i) {
+          sum += difference.weights[i] *
+                 shells[difference.first + i].multipoles(spin, other_spin, degree, m);
+        }
+        squares += (m == 0 ? 1 : 2) * std::norm(sum);
+      }
+    }
+    if (squares == 0) continue;
+    const double scale = 4 * std::numbers::pi * mean(spin) * mean(other_spin);
+    worst = std::max(worst, std::sqrt(squares / scale));
+  }
+  return worst;
+}
+
+}  // namespace
+
+void require_usable(const PrimordialSpectra& spectra, const TransferTable& transfer, int l_max) {
+  if (l_max < 2) throw InputError(fmt::format("--l-max is {}, but must be at least 2", l_max));
+  if (l_max > transfer.l_max()) {
+    throw InputError(fmt::format(
+        "--l-max is {0}, but the transfer table ends at l = {1}; lower it, or make a table with "
+        "`kasner-transfer --l-max {0} -o TABLE.h5` and give that to --transfer",
+        l_max, transfer.l_max()));
+  }
+  const auto& shells = spectra.shells;
+  if (shells.size() < Stencil::widest || !(shells.back().k > shells.front().k)) {
+    throw InputError(fmt::format(
+        "the run has too few different |k| to interpolate: it takes {}. For l up to {}, run again "
+        "with {}",
+        Stencil::widest, l_max, advised_settings(shells, transfer, l_max, 0)));
+  }
+  for (const MultipoleShell& shell : shells) {
+    if (!std::ranges::all_of(shell.multipoles.values(),
+                             [](double p) { return std::isfinite(p); })) {
+      throw InputError(fmt::format(
+          "the spectra at k = {:.4g} are not finite, as happens to R if phi_dot = 0 at the end; "
+          "end the run while the field rolls",
+          shell.k));
+    }
+  }
+}
+
+CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTable& transfer,
+                              const KindFunctions& power, int l_max) {
+  const auto& shells = spectra.shells;
+  // The mean of a function of the kind and the wavenumber's index, weighted by the share of C_l.
+  const auto integrate = [&](const auto& function) {
+    KindFunctions weighted = power;
+    for (std::size_t kind = 0; kind < 2; ++kind) {
+      for (std::size_t q = 0; q < transfer.k.size(); ++q) {
+        weighted[kind][q] = std::abs(power[kind][q]) * function(kind, q);
+      }
+    }
+    return angular_spectra(transfer, weighted, l_max, /*absolute=*/true);
+  };
+  const AngularSpectra total = integrate([](std::size_t, std::size_t) { return 1.0; });
+  const auto mean = [&](const auto& function) {
+    AngularSpectra result = integrate(function);
+    for (std::size_t spectrum = 0; spectrum < result.size(); ++spectrum) {
+      for (int row = 0; row <= l_max - 2; ++row) {
+        if (total[spectrum][row] > 0) result[spectrum][row] /= total[spectrum][row];
+      }
+    }
+    return result;
+  };
+  const auto mean_of_shells = [&](const auto& function) {
+    KindFunctions lines;
+    for (std::size_t kind = 0; kind < 2; ++kind) {
+      std::vector<double> values(shells.size());
+      for (std::size_t i = 0; i < values.size(); ++i) values[i] = function(kind, i);
+      lines[kind] = interpolate(shells, values, transfer.k, 2);
+    }
+    return mean([&](std::size_t kind, std::size_t q) { return lines[kind][q]; });
+  };
+
+  std::vector<double> errors(shells.size() - 1);
+  for (std::size_t i = 0; i < errors.size(); ++i) errors[i] = interpolation_error(shells, i);
+  const auto below = [&](std::size_t, std::size_t q) { return transfer.k[q] < shells.front().k; };
+  const auto above = [&](std::size_t, std::size_t q) { return transfer.k[q] > shells.back().k; };
+  const auto error = [&](std::size_t kind, std::size_t q) {
+    if (below(kind, q) || above(kind, q)) return 0.0;
+    return errors[stencil_at(shells, transfer.k[q], 2).first];
+  };
+  const auto& vacuum = spectra.vacuum;
+  return {
+      .below_range = mean(below),
+      .above_range = mean(above),
+      .interpolation = mean(error),
+      .truncation = mean_of_shells([&](auto, auto i) { return shells[i].truncation_error; }),
+      .ambiguous = mean_of_shells([&](auto kind, auto i) { return vacuum[i].ambiguous[kind]; }),
+      .ambiguity = mean_of_shells([&](auto kind, auto i) { return vacuum[i].ambiguity[kind]; }),
+  };
+}
+
+std::vector<std::string> judge(const CmbAccuracy& accuracy, std::span<const MultipoleShell> shells,
+                               const TransferTable& transfer, int l_max) {
+  const Worst below = worst_of(accuracy.below_range);
+  const Worst above = worst_of(accuracy.above_range);
+  const Worst interpolation = worst_of(accuracy.interpolation);
+  std::string faults;
+  if (below.value > warned_fraction) {
+    faults += fmt::format("{} of {} comes from below k_min = {:g}; ", percent(below.value),
+                          below.place, shells.front().k);
+  }
+  if (above.value > warned_fraction) {
+    faults += fmt::format("{} of {} comes from above k_max = {:g}; ", percent(above.value),
+                          above.place, shells.back().k);
+  }
+  double refinement = 1;
+  if (interpolation.value > warned_fraction) {
+    faults += fmt::format("interpolating between {} values of |k| may put {} off by {}; ",
+                          shells.size(), interpolation.place, percent(interpolation.value));
+    // The error of a cubic falls as the fourth power of the spacing, but only once it is small.
+    refinement = std::cbrt(interpolation.value / advised_fraction);
+  }
+
+  std::vector<std::string> warnings;
+  if (!faults.empty()) {
+    faults += fmt::format("for l up to {}, run again with {}", l_max,
+                          advised_settings(shells, transfer, l_max, refinement));
+    if (std::max({below.value, above.value, interpolation.value}) > refused_fraction) {
+      throw InputError("the run's wavenumbers are too poor for the CMB: " + faults);
+    }
+    warnings.push_back(faults);
+  }
+
+  const int degree = shells.front().multipoles.l_max();
+  if (const Worst truncation = worst_of(accuracy.truncation); truncation.value > refused_fraction) {
+    warnings.push_back(fmt::format(
+        "multipoles up to L = {} miss the spectra behind {} by up to {}, so couplings between "
+        "different l and m are missing or inexact; run again with modes.l_max = {} or more",
+        degree, truncation.place, percent(truncation.value), std::max(8, 2 * degree)));
+  }
+  if (const Worst ambiguity = worst_of(accuracy.ambiguity); ambiguity.value > refused_fraction) {
+    warnings.push_back(fmt::format(
+        "an equally good vacuum would change {} by about {}: the longest modes are never "
+        "adiabatic, so the result there rests on a choice of state",
+        ambiguity.place, percent(ambiguity.value)));
+  }
+  const double table_spacing = std::ranges::max(transfer.weight);
+  if (shell_spacing(shells) < table_spacing / 2) {
+    warnings.push_back(fmt::format(
+        "the run is sampled more finely than the transfer table, whose steps in ln k reach {:.2g}; "
+        "features of the spectra that are narrower than that are not resolved",
+        table_spacing));
+  }
+  return warnings;
+}
+
+Worst worst_of(const AngularSpectra& fractions) {
+  Worst worst{.value = -1, .place = {}};
+  for (std::size_t spectrum = 0; spectrum < fractions.size(); ++spectrum) {
+    const auto largest = std::ranges::max_element(fractions[spectrum]);
+    if (*largest > worst.value) {
+      worst = {*largest, fmt::format("{} at l = {}", cmb_spectra[spectrum],
+                                     largest - fractions[spectrum].begin() + 2)};
+    }
+  }
+  return worst;
+}
+
+std::string percent(double fraction) {
+  if (fraction >= 0.1) return fmt::format("{:.0f}%", 100 * fraction);
+  return fmt::format("{:.2g}%", 100 * fraction);
+}
+
+}  // namespace kasner::cmb

@@ -1,0 +1,63 @@
+// The stages of compute_cmb.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "kasner/observables/cmb.hpp"
+
+namespace kasner::cmb {
+
+/// A function of k for scalars and one for tensors, at the wavenumbers of the transfer table.
+using KindFunctions = std::array<std::vector<double>, 2>;
+
+/// Interpolation in ln k between shells, by a polynomial through the nearest few.
+struct Stencil {
+  static constexpr int widest = 6;
+  std::size_t first = 0;                 ///< the shell of weights[0]
+  std::array<double, widest> weights{};  ///< zero beyond the width
+};
+
+/// Needs an even width, and at least that many shells. Beyond their range, the nearest is used.
+Stencil stencil_at(std::span<const MultipoleShell> shells, double k, int width = Stencil::widest);
+
+/// Interpolates a value per shell to each of the wavenumbers.
+std::vector<double> interpolate(std::span<const MultipoleShell> shells,
+                                std::span<const double> values, std::span<const double> wavenumbers,
+                                int width = Stencil::widest);
+
+/// The mean of P_ss over directions.
+double mean_power(const MultipoleShell& shell, int spin);
+
+/// C_l = 4 pi int dln k (Delta_l0 Delta'_l0 P_00 + 2 Delta_l2 Delta'_l2 P_22). With `absolute`, the
+/// products of transfer functions lose their sign.
+AngularSpectra angular_spectra(const TransferTable& transfer, const KindFunctions& power, int l_max,
+                               bool absolute = false);
+
+std::array<BipolarCoefficients, 2> bipolar_coefficients(std::span<const MultipoleShell> shells,
+                                                        const TransferTable& transfer, int l_max);
+
+/// Throws InputError unless the other stages can run at all.
+void require_usable(const PrimordialSpectra& spectra, const TransferTable& transfer, int l_max);
+
+CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTable& transfer,
+                              const KindFunctions& power, int l_max);
+
+/// The warnings that the accuracy calls for. Throws InputError if it is too poor to go on.
+std::vector<std::string> judge(const CmbAccuracy& accuracy, std::span<const MultipoleShell> shells,
+                               const TransferTable& transfer, int l_max);
+
+/// The largest of some fractions, and where it is.
+struct Worst {
+  double value = 0;
+  std::string place;  ///< such as "TT at l = 2"
+};
+Worst worst_of(const AngularSpectra& fractions);
+
+/// A fraction in percent, to two digits.
+std::string percent(double fraction);
+
+}  // namespace kasner::cmb
