@@ -1,0 +1,179 @@
+"""A file of `kasner cmb`, and the covariance that its bipolar coefficients stand for."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from kasner._files import PathLike, open_hdf5, text
+from kasner.cmb._angular import Complexes, Integers, Reals, clebsch_gordan, rotation_matrix
+from kasner.errors import KasnerError
+
+FIELDS = "TEB"
+SPECTRA = ("TT", "EE", "BB", "TE")
+
+
+@dataclass(frozen=True)
+class _Coefficients:
+    """The stored A^LM_ll' for one parity of l + l', with l, l', L and M spelt out for each."""
+
+    ell: Integers
+    other: Integers
+    degree: Integers
+    order: Integers
+    values: dict[str, Reals]
+    phase: complex
+
+    @classmethod
+    def read(cls, group: h5py.Group, phase: complex) -> "_Coefficients":
+        index = group["index"][()].astype(np.int64)
+        counts = index[:, 2] // 2 + 1
+        ell, other, degree = np.repeat(index.T, counts, axis=1)
+        order = 2 * (np.arange(ell.size) - np.repeat(np.cumsum(counts) - counts, counts))
+        values = {name: group[name][()] for name in group if name != "index"}
+        return cls(ell, other, degree, order, values, phase)
+
+    def blocks(self, ell: int, l_max: int) -> Iterator[tuple[int, dict[str, Complexes]]]:
+        """Give l' >= l and the matrices [l + m, l' + m'] of each pair of fields."""
+        first, last = np.searchsorted(self.ell, [ell, ell + 1])
+        rows = slice(first, first + np.searchsorted(self.other[first:last], l_max + 1))
+        others, degree, order = self.other[rows], self.degree[rows], self.order[rows]
+        if others.size == 0:
+            return
+        symbols = clebsch_gordan(ell, others, degree, order)
+        values = np.array([block[rows] for block in self.values.values()])
+        m = np.arange(-ell, ell + 1)
+        for other in np.unique(others).tolist():
+            matrices = np.zeros((len(values), m.size, 2 * other + 1), complex)
+            own = np.flatnonzero(others == other)
+            for difference in range(0, degree[own[-1]] + 1, 2):
+                chosen = own[order[own] == difference]
+                band = self.phase * (values[:, chosen] @ symbols[:, chosen].T * (-1.0) ** m)
+                inside = m[m - difference >= -other]
+                band = band[:, ell + inside]
+                matrices[:, ell + inside, other + inside - difference] = band
+                # The fields are real, which gives the negative M.
+                matrices[:, ell - inside, other - inside + difference] = band.conj()
+            yield other, dict(zip(self.values, matrices, strict=True))
+
+
+class Correlations:
+    """The contents of a file that `kasner cmb` wrote. Everything is in units of dT / T.
+
+    Attributes:
+        ell: the multipoles 2 to `l_max`, along which the arrays of the next four run.
+        cl: C_l averaged over m, for "TT", "EE", "BB" and "TE".
+        isotropic_cl: the same for isotropic running power laws, fitted around the pivot.
+        signal_to_noise: of the anisotropy on an ideal sky up to each l, for "T", "TE" and "TEB".
+        accuracy: fractions of each C_l, such as `accuracy["ambiguous_share"]["TT"]`.
+        warnings: what `kasner cmb` warned of.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        """Read the whole file."""
+        self.path = Path(path)
+        with open_hdf5(path) as file:
+            if text(file.attrs.get("content")) != "cmb":
+                raise KasnerError(
+                    f"{path} holds no CMB correlations; make them from a sphere run with "
+                    "`kasner cmb OUT.h5 -o CMB.h5`"
+                )
+
+            def spectra(group: h5py.Group) -> dict[str, Reals]:
+                return {name: group[name][()] for name in SPECTRA}
+
+            self.ell: Integers = file["cl/ell"][()].astype(np.int64)
+            self.l_max = int(self.ell[-1])
+            self.cl = spectra(file["cl"])
+            self.isotropic_cl = spectra(file["isotropic_cl"])
+            self.signal_to_noise: dict[str, Reals] = {
+                name: data[()] for name, data in file["signal_to_noise"].items()
+            }
+            self.accuracy: dict[str, dict[str, Reals]] = {
+                name: spectra(group) for name, group in file["accuracy"].items()
+            }
+            self.warnings = text(file.attrs["warnings"]).splitlines()
+            self._parities = (
+                _Coefficients.read(file["biposh/even"], 1),
+                _Coefficients.read(file["biposh/odd"], 1j),
+            )
+
+    def biposh(self, fields: str, degree: int, order: int) -> Complexes:
+        """Give A^LM_ll' of two fields, such as "TB", as a matrix [l, l'] that starts at l = 0."""
+        stored = self._holding(fields)
+        if abs(order) > degree:
+            raise KasnerError(f"M = {order} is not between -L and L = {degree}")
+        chosen = (stored.degree == degree) & (stored.order == abs(order))
+        ell, other = stored.ell[chosen], stored.other[chosen]
+        result = np.zeros((self.l_max + 1, self.l_max + 1), complex)
+        result[other, ell] = (-1.0) ** (ell + other + degree) * stored.values[fields[::-1]][chosen]
+        result[ell, other] = stored.values[fields][chosen]
+        return result * stored.phase * (-1.0 if order < 0 and degree % 2 else 1.0)
+
+    def coupling(self, fields: str) -> Reals:
+        """Give the size of the anisotropic correlations as a matrix [l, l'] that starts at l = 0.
+
+        It is the root of the sum over m and m' of the squared correlation coefficients, less their
+        isotropic part, and divided by ((2l + 1) (2l' + 1))^(1/4).
+        """
+        stored = self._holding(fields)
+        copies = np.where(stored.order > 0, 2, 1) * (stored.degree > 0)
+        squares = np.zeros((2, self.l_max + 1, self.l_max + 1))
+        for half, name in zip(squares, (fields, fields[::-1]), strict=True):
+            np.add.at(half, (stored.ell, stored.other), copies * stored.values[name] ** 2)
+        result = squares[0] + np.tril(squares[1].T, -1)
+        scales = [self.cl[2 * field] * np.sqrt(2 * self.ell + 1) for field in fields]
+        result[2:, 2:] /= np.outer(scales[0], scales[1])
+        return np.asarray(np.sqrt(result))
+
+    def covariance(
+        self, l_max: int, fields: str = FIELDS, rotation: Sequence[float] | None = None
+    ) -> Complexes:
+        """Give <a^X_lm conj(a^Y_l'm')> as a matrix, whose rows `labels` names.
+
+        `rotation` is (alpha, beta, gamma) in radians: the model is turned by gamma about its z
+        axis, which is then pointed to colatitude beta and longitude alpha on the sky.
+        """
+        size = len(self.labels(l_max, fields))
+        count = size // len(fields)
+        result = np.zeros((len(fields), count, len(fields), count), complex)
+        turns = {}
+        if rotation is not None:
+            turns = {ell: rotation_matrix(ell, rotation) for ell in range(2, l_max + 1)}
+        for (x, ell), (y, other), block in self._blocks(l_max):
+            if x in fields and y in fields:
+                turned = turns[ell] @ block @ turns[other].conj().T if turns else block
+                rows = fields.index(x), slice(ell**2 - 4, (ell + 1) ** 2 - 4)
+                columns = fields.index(y), slice(other**2 - 4, (other + 1) ** 2 - 4)
+                result[*columns, *rows] = turned.conj().T
+                result[*rows, *columns] = turned
+        return result.reshape(size, size)
+
+    def labels(self, l_max: int, fields: str = FIELDS) -> list[tuple[str, int, int]]:
+        """Give the field, l and m of each row of `covariance`; m varies fastest, from -l to l."""
+        if not 2 <= l_max <= self.l_max:
+            raise KasnerError(f"l_max is {l_max}, but {self.path} has l = 2 to {self.l_max}")
+        if not fields or sorted(fields) != sorted(set(fields) & set(FIELDS)):
+            raise KasnerError(f"fields is {fields!r}, but must be some of the letters T, E and B")
+        return [
+            (field, ell, m)
+            for field in fields
+            for ell in range(2, l_max + 1)
+            for m in range(-ell, ell + 1)
+        ]
+
+    def _blocks(self, l_max: int) -> Iterator[tuple[tuple[str, int], tuple[str, int], Complexes]]:
+        """Give (X, l), (Y, l') and the covariance over m and m' for all coupled l <= l'."""
+        for ell, stored in itertools.product(range(2, l_max + 1), self._parities):
+            for other, matrices in stored.blocks(ell, l_max):
+                for fields, matrix in matrices.items():
+                    yield (fields[0], ell), (fields[1], other), matrix
+
+    def _holding(self, fields: str) -> _Coefficients:
+        for stored in self._parities:
+            if fields in stored.values:
+                return stored
+        raise KasnerError(f"fields is {fields!r}, but must be two of T, E and B, such as 'TB'")

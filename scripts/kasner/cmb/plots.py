@@ -1,0 +1,146 @@
+"""The figures of a CMB file."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib.util import find_spec
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
+
+from kasner._files import PathLike
+from kasner._style import COLOURS, DIVERGING, SEQUENTIAL, new_figure, paper_style
+from kasner.cmb._angular import Reals
+from kasner.cmb._support import optional_module
+from kasner.cmb.correlations import SPECTRA, Correlations
+from kasner.cmb.sky import CMB_MICROKELVIN, LARGEST_L, draw_maps
+
+NEGLIGIBLE = 1e-7  # anisotropy below this is the error of the solver or of rounding
+
+
+def _multipole_axis(axes: Axes, l_max: int) -> None:
+    axes.set_xscale("log")
+    axes.set_xlim(1.85, 1.05 * l_max)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter(ScalarFormatter())
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _cosmic_variance(cl: dict[str, Reals], name: str, ell: Reals) -> Reals:
+    x, y = name[0], name[1]
+    return np.asarray((cl[x + x] * cl[y + y] + cl[name] ** 2) / (2 * ell + 1))
+
+
+@paper_style()
+def plot_cl(cmb: Correlations) -> Figure:
+    """Plot C_l against the isotropic result, and their difference in units of cosmic variance."""
+    figure = new_figure(6.2)
+    ell = cmb.ell.astype(float)
+    scale = ell * (ell + 1) / (2 * np.pi) * CMB_MICROKELVIN**2
+    grid = figure.subplots(4, 2, sharex=True, height_ratios=[3, 1, 3, 1])
+    for name, axes, below in zip(SPECTRA, grid[::2].flat, grid[1::2].flat, strict=True):
+        isotropic = cmb.isotropic_cl[name]
+        spread = np.sqrt(_cosmic_variance(cmb.isotropic_cl, name, ell))
+        band = scale * (isotropic - spread), scale * (isotropic + spread)
+        axes.fill_between(ell, *band, color="0.87", label=r"cosmic variance ($1\sigma$)")
+        axes.plot(ell, scale * isotropic, color="0.3", ls="--", label="isotropic power law")
+        axes.plot(ell, scale * cmb.cl[name], color=COLOURS[0], marker="o", label="this run")
+        axes.set_ylabel(rf"$\ell(\ell+1)\,C_\ell^{{{name}}}/2\pi$  [$\mu$K$^2$]")
+        if name in {"EE", "BB"}:
+            axes.set_yscale("log")
+
+        difference = (cmb.cl[name] - isotropic) / spread
+        below.axhline(0, color="0.3", ls="--")
+        below.plot(ell, difference, color=COLOURS[0], marker="o")
+        below.set_ylabel(r"$\Delta C_\ell/\sigma_\ell$")
+        reach = max(0.1, 1.25 * np.abs(difference).max())
+        below.set_ylim(-reach, reach)
+        _multipole_axis(below, cmb.l_max)
+    for axes in grid[-1]:
+        axes.set_xlabel(r"$\ell$")
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
+
+
+@paper_style()
+def plot_couplings(cmb: Correlations, l_max: int = 20) -> Figure:
+    """Plot `Correlations.coupling` for each pair of fields, up to l_max."""
+    l_max = min(l_max, cmb.l_max)
+    names = ("TT", "EE", "BB", "TE", "TB", "EB")
+    sizes = [cmb.coupling(name)[2 : l_max + 1, 2 : l_max + 1] for name in names]
+    largest = max(10 * NEGLIGIBLE, *(size.max() for size in sizes))
+    norm = LogNorm(max(NEGLIGIBLE, 1e-4 * largest), largest)
+    edges = np.arange(1.5, l_max + 1)
+
+    figure = new_figure(4.6)
+    grid = figure.subplots(2, 3, sharex=True, sharey=True)
+    for name, size, axes in zip(names, sizes, grid.flat, strict=True):
+        shown = np.ma.masked_less(size, NEGLIGIBLE)
+        mesh = axes.pcolormesh(edges, edges, shown, norm=norm, cmap=SEQUENTIAL, rasterized=True)
+        if shown.count() == 0:
+            axes.text(0.5, 0.5, "none", ha="center", transform=axes.transAxes)
+        axes.set_title(rf"$\langle a^{name[0]}_{{\ell m}}\,a^{{{name[1]}*}}_{{\ell'm'}}\rangle$")
+        axes.set(xlabel=r"$\ell'$", ylabel=r"$\ell$", aspect="equal")
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        axes.tick_params(direction="out", top=False, right=False)
+        axes.label_outer()
+    figure.colorbar(mesh, ax=grid, extend="min", label="anisotropic correlation", aspect=30)
+    return figure
+
+
+@paper_style()
+def plot_signal_to_noise(cmb: Correlations) -> Figure:
+    """Plot the signal-to-noise of the anisotropy against the largest l that is used."""
+    figure = new_figure(2.8, width=3.4)
+    axes = figure.subplots()
+    for fields, values in cmb.signal_to_noise.items():
+        axes.plot(cmb.ell, values, marker="o", label=", ".join(fields))
+    _multipole_axis(axes, cmb.l_max)
+    axes.set_ylim(0, max(1e-3, 1.3 * cmb.signal_to_noise["TEB"][-1]))
+    axes.set(xlabel=r"largest $\ell$", ylabel="ideal signal-to-noise of the anisotropy")
+    axes.legend(loc="upper center", ncols=3, columnspacing=1)
+    return figure
+
+
+@paper_style()
+def plot_map(cmb: Correlations, seed: int = 0, rotation: Sequence[float] | None = None) -> Figure:
+    """Plot T, Q and U of one realisation, with longitude growing to the left as on the sky."""
+    healpy = optional_module("healpy")
+    nside, l_max = 128, min(cmb.l_max, LARGEST_L)
+    maps = draw_maps(cmb, seed, nside=nside, l_max=l_max, rotation=rotation)
+    x, latitude = np.linspace(-np.pi, np.pi, 721), np.linspace(-np.pi / 2, np.pi / 2, 361)
+    pixels = healpy.ang2pix(
+        nside, np.pi / 2 - (latitude[1:] + latitude[:-1])[:, None] / 2, -(x[1:] + x[:-1]) / 2
+    )
+
+    figure = new_figure(5.0)
+    panels = figure.subplot_mosaic(
+        "TT;QU", height_ratios=[1.9, 1], subplot_kw={"projection": "mollweide"}
+    )
+    meshes = {}
+    for name, values in zip("TQU", maps, strict=True):
+        reach = np.abs(maps[0] if name == "T" else maps[1:]).max()
+        meshes[name] = panels[name].pcolormesh(
+            x, latitude, values[pixels], cmap=DIVERGING, vmin=-reach, vmax=reach, rasterized=True
+        )
+        panels[name].set(xticks=[], yticks=[], title=f"${name}$")
+    panels["T"].set_title(rf"$T$,  $2 \leq \ell \leq {l_max}$,  seed {seed}")
+    figure.colorbar(meshes["T"], ax=panels["T"], label=r"$\mu$K", shrink=0.85)
+    figure.colorbar(meshes["U"], ax=panels["U"], label=r"$\mu$K", shrink=0.85, aspect=10)
+    return figure
+
+
+def figures(path: PathLike) -> dict[str, Callable[[], Figure]]:
+    """Give the maker of each figure by its name; the map only if healpy is installed."""
+    cmb = Correlations(path)
+    makers: dict[str, Callable[[], Figure]] = {
+        "cl": partial(plot_cl, cmb),
+        "couplings": partial(plot_couplings, cmb),
+        "signal_to_noise": partial(plot_signal_to_noise, cmb),
+    }
+    if find_spec("healpy") is not None:
+        makers["map"] = partial(plot_map, cmb)
+    return makers
