@@ -1,0 +1,16 @@
+// Every identity of the derivation, by name.
+#pragma once
+
+#include <ostream>
+
+#include "derivation/step6_comparison.hpp"
+
+namespace kasner::symbolic {
+
+/// The identities of steps 1 to 6, for the Bianchi I theory and the potentials `solver`.
+Identities all_identities(const Theory& theory, const Potentials& solver);
+
+/// Prints a line for each identity, and returns the exit status: 1 if any fails.
+int report_identities(const Identities& identities, std::ostream& out);
+
+}  // namespace kasner::symbolic

@@ -1,0 +1,89 @@
+#include "derivation/gauge.hpp"
+
+#include <array>
+#include <string>
+
+#include "algebra/fraction.hpp"
+#include "algebra/linear_system.hpp"
+#include "algebra/polynomial.hpp"
+#include "derivation/step3_brackets.hpp"
+#include "kasner/support/errors.hpp"
+
+namespace kasner::symbolic {
+namespace {
+
+/// The x for which offsets[i] + {conditions[i], x . constraints} = 0.
+Expressions cancelling_multipliers(const Modes& modes, const Expressions& conditions,
+                                   const Expressions& offsets) {
+  const Expressions unknowns = make_unknowns(4);
+  Expressions equations;
+  for (std::size_t i = 0; i < conditions.size(); ++i) {
+    equations.push_back(offsets[i] + dot(unknowns, gauge_variations(modes, conditions[i])));
+  }
+  const Substitution solved = solve_linear(equations, unknowns);
+
+  const std::array<std::string, 4> directions = {"in time", "along n", "along e1", "along e2"};
+  Expressions result;
+  std::string free;
+  for (std::size_t i = 0; i < unknowns.size(); ++i) {
+    if (solved.contains(unknowns[i])) {
+      result.push_back(solved.at(unknowns[i]));
+    } else {
+      free += (free.empty() ? "" : " or ") + directions[i];
+    }
+  }
+  if (free.empty()) return result;
+  throw InputError(
+      "the conditions do not fix the gauge: they use up " + std::to_string(result.size()) +
+      " of the 4 freedoms, and still allow a transformation with any displacement " + free);
+}
+
+void require_complete(const Modes& modes, const Expressions& conditions) {
+  cancelling_multipliers(modes, conditions, Expressions(conditions.size()));
+}
+
+}  // namespace
+
+FixedGauge fix_gauge(const Theory& theory, const Expressions& conditions) {
+  const Symbols& s = symbols();
+  const Transformation& transformation = theory.transformation;
+  require_complete(theory.modes, conditions);
+
+  Expressions equations;
+  for (const ex& condition : conditions) {
+    equations.push_back(transformation.on_constraints(condition));
+  }
+  FixedGauge result{solve_linear(equations, s.gauge.fields), {}};
+  for (const ex& mode : s.modes.variables()) {
+    const ex value = simplify(substitute(transformation.on_constraints(mode), result.variables));
+    result.variables[mode] = value;
+  }
+
+  const ex hamiltonian = mode_hamiltonian(theory.modes);
+  Expressions drifts;
+  for (const ex& condition : conditions) {
+    const ex drift =
+        theory.modes.background.rate(condition) + poisson_bracket(condition, hamiltonian);
+    drifts.push_back(simplify(substitute(drift, result.variables)));
+  }
+  result.multipliers = cancelling_multipliers(theory.modes, conditions, drifts);
+  return result;
+}
+
+GaugeMap map_gauges(const Theory& theory, const Expressions& from, const Expressions& to) {
+  const Expressions variables = symbols().modes.variables();
+  require_complete(theory.modes, from);
+  GaugeMap result;
+  result.source = solve_linear(from, variables);
+  Expressions violations;
+  for (const ex& condition : to) violations.push_back(substitute(condition, result.source));
+  result.parameters = cancelling_multipliers(theory.modes, to, violations);
+  for (const ex& variable : variables) {
+    result.target[variable] =
+        simplify(substitute(variable, result.source) +
+                 dot(result.parameters, gauge_variations(theory.modes, variable)));
+  }
+  return result;
+}
+
+}  // namespace kasner::symbolic

@@ -1,0 +1,35 @@
+#include "derivation/step3_brackets.hpp"
+
+#include "algebra/fraction.hpp"
+#include "algebra/polynomial.hpp"
+
+namespace kasner::symbolic {
+
+ex poisson_bracket(const ex& left, const ex& right, const PhaseSpace& space) {
+  ex sum = 0;
+  for (std::size_t i = 0; i < space.fields.size(); ++i) {
+    sum += multiply(derivative(left, space.fields[i]), derivative(right, space.momenta[i])) -
+           multiply(derivative(left, space.momenta[i]), derivative(right, space.fields[i]));
+  }
+  return simplify(sum);
+}
+
+Expressions gauge_variations(const Modes& modes, const ex& function) {
+  Expressions result;
+  for (const ex& constraint : modes.constraints) {
+    result.push_back(modes.background.reduce(poisson_bracket(function, constraint)));
+  }
+  return result;
+}
+
+Expressions constraint_algebra(const Modes& modes) {
+  Expressions result;
+  for (std::size_t i = 0; i < modes.constraints.size(); ++i) {
+    for (std::size_t j = i + 1; j < modes.constraints.size(); ++j) {
+      result.push_back(poisson_bracket(modes.constraints[i], modes.constraints[j]));
+    }
+  }
+  return result;
+}
+
+}  // namespace kasner::symbolic

@@ -1,0 +1,209 @@
+#include "derivation/step6_comparison.hpp"
+
+#include "algebra/fraction.hpp"
+#include "algebra/polynomial.hpp"
+#include "kasner/perturbations/frame.hpp"
+#include "kasner/perturbations/potentials.hpp"
+#include "text/parser.hpp"
+
+namespace kasner::symbolic {
+namespace {
+
+using GiNaC::matrix;
+
+/// The entries of ShearTerms, as that header defines them.
+ShearTerms<ex> declared_shear_terms() {
+  const Expressions& sigma = symbols().shear;
+  return {symbols().transverse_expansion, sigma[3] / square_root(2), sigma[4] / square_root(2),
+          sigma[5], sigma[6]};
+}
+
+/// Every right-handed orthonormal frame, from a unit quaternion, and every shear along the axes.
+struct GeneralFrame {
+  GiNaC::symbol w, x, y, z, first_shear, second_shear;
+  matrix vectors = {{1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)},
+                    {2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)},
+                    {2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)}};
+  matrix shear = {{first_shear, 0, 0}, {0, second_shear, 0}, {0, 0, -first_shear - second_shear}};
+
+  [[nodiscard]] ex on_unit_sphere(const ex& expression) const {
+    return expression.expand()
+        .subs(w * w == 1 - x * x - y * y - z * z, GiNaC::subs_options::algebraic)
+        .expand();
+  }
+
+  [[nodiscard]] Vector3<ex> row(unsigned a) const {
+    return {vectors(a, 0), vectors(a, 1), vectors(a, 2)};
+  }
+};
+
+/// d/dt of the frame: dn/dt = -sigma n + (n.sigma.n) n and de/dt = (e.sigma.n) n.
+matrix transport_law(const GeneralFrame& frame) {
+  const matrix sheared = frame.vectors.mul(frame.shear);
+  const matrix components = sheared.mul(frame.vectors.transpose());
+  matrix rate(3, 3);
+  for (unsigned i = 0; i < 3; ++i) {
+    for (unsigned a = 0; a < 3; ++a) rate(a, i) = components(a, 0) * frame.vectors(0, i);
+    rate(0, i) -= sheared(0, i);
+  }
+  return rate;
+}
+
+/// The definitions of the appendix, as printed but for the stray bracket in F2.
+Names appendix_names(const BackgroundFunctions& background) {
+  Names names = standard_names();
+  const auto define = [&](const std::string& name, const std::string& text) {
+    names[name] = parse(text, names, background);
+  };
+  define("p_a", "pi_a");
+  define("G2", "kappa*p_a*sigma2/(2*a^2) - sqrt(3/2)*(sigma3^2 + sigma4^2)");
+  define("G3",
+         "kappa*p_a*sigma3/(2*a^2)"
+         " + 1/sqrt(2)*(sqrt(3)*sigma2*sigma3 - sigma3*sigma5 - sigma4*sigma6)");
+  define("G4",
+         "kappa*p_a*sigma4/(2*a^2)"
+         " + 1/sqrt(2)*(sqrt(3)*sigma2*sigma4 + sigma4*sigma5 - sigma3*sigma6)");
+  define("G5", "kappa*p_a*sigma5/(2*a^2) + 1/sqrt(2)*(sigma3^2 - sigma4^2)");
+  define("G6", "kappa*p_a*sigma6/(2*a^2) + sqrt(2)*sigma3*sigma4");
+  define("below", "2*kappa*rho + sigma3^2 + sigma4^2 + sigma5^2 + sigma6^2");
+  define("F1", "(-kappa*p_a/(2*a^3) + sqrt(3/2)*sigma2/a) / below");
+  define("F2",
+         "(3*kappa*V/a - kappa^2*p_a^2/(3*a^5) + kappa*p_a*sigma2/(2*sqrt(6)*a^3) + sqrt(3/2)*G2/a"
+         " - F1*(kappa^2*p_phi^2*p_a/a^8 + 2*sigma3*G3 + 2*sigma4*G4 + 2*sigma5*G5 + 2*sigma6*G6))"
+         " / below");
+  return names;
+}
+
+Potentials appendix_potentials(const Names& names, const BackgroundFunctions& background) {
+  const auto read = [&](const std::string& text) { return parse(text, names, background); };
+
+  const auto for_polarisation = [&](const std::string& own, const std::string& other,
+                                    const std::string& text) {
+    Names labelled = names;
+    labelled["sigma"] = names.at("sigma" + own);
+    labelled["G"] = names.at("G" + own);
+    labelled["other"] = names.at("sigma" + other);
+    return parse(text, labelled, background);
+  };
+  const std::string mixed =
+      "2*sqrt(kappa)/a^2*(-a^2*p_phi*sigma*F2 + a^5*V_phi*sigma*F1 - a^2*p_phi*G*F1"
+      " + kappa/6*p_phi*p_a*sigma*F1)";
+  const std::string tensor =
+      "-2*a^2*other^2 + kappa*p_a*sigma2/sqrt(6) - a^2*sqrt(2/3)*G2 + 4/3*kappa*a*p_a*sigma^2*F1"
+      " - 4*a^3*sigma*F1*G - 2*a^3*sigma^2*F2";
+  Potentials result;
+  result(0, 0) = read(
+      "a^2*V_phiphi - 2*kappa*p_phi^2*F2/a^3"
+      " + 2*kappa*F1*(-kappa*p_phi^2*p_a/(3*a^5) + 2*V_phi*p_phi)");
+  result(0, 1) = for_polarisation("5", "6", mixed);
+  result(0, 2) = for_polarisation("6", "5", mixed);
+  result(1, 1) = for_polarisation("5", "6", tensor);
+  result(2, 2) = for_polarisation("6", "5", tensor);
+  result(1, 2) = read(
+      "2*sigma5*sigma6*(a^2 - a^3*F2 + 2/3*kappa*a*p_a*F1)"
+      " - (2*a^3*sigma6*G5 + 2*a^3*sigma5*G6)*F1");
+  return result;
+}
+
+}  // namespace
+
+Potentials solver_potentials() {
+  const Symbols& s = symbols();
+  const FieldTerms<ex> field = {sqrt(s.kappa) * s.velocity, s.kappa * s.potential[0],
+                                sqrt(s.kappa) * s.potential[1], s.potential[2]};
+  Potentials result = kasner::potentials(field, declared_shear_terms(), square_root(2));
+  for (ex& entry : result.entries) entry *= pow(s.scale_factor, 2);
+  return result;
+}
+
+Identities compare_potentials(const Theory& theory, const Potentials& claimed,
+                              const std::string& source) {
+  Identities result;
+  for (int mu = 0; mu < 3; ++mu) {
+    for (int nu = mu; nu < 3; ++nu) {
+      result.push_back(
+          {"U" + std::to_string(mu) + std::to_string(nu) + " of " + source,
+           {theory.modes.background.reduce(claimed(mu, nu) - theory.potentials(mu, nu))}});
+    }
+  }
+  return result;
+}
+
+Identities compare_frame(const Theory& theory) {
+  const Symbols& s = symbols();
+  const GeneralFrame frame;
+  const GiNaC::symbol time;
+  const std::vector<matrix> moving =
+      basis_matrices(frame.vectors.add(transport_law(frame).mul_scalar(time)));
+  Substitution components;
+  Expressions rates(moving.size());
+  for (int n = 2; n <= 6; ++n) {
+    const ex component = frame.shear.mul(moving[n]).trace() * (1 - 3 * s.hubble * time);
+    components[s.shear[n]] = frame.on_unit_sphere(component.subs(time == 0));
+    rates[n] = component.diff(time).subs(time == 0);
+  }
+  const auto difference = [&](const ex& along_axes, const ex& in_frame) {
+    return frame.on_unit_sphere(along_axes - substitute(in_frame, components));
+  };
+
+  Identity transport{"G2..G6 follow from the transport law along the principal axes", {}};
+  for (int n = 2; n <= 6; ++n) {
+    transport.differences.push_back(difference(rates[n], theory.modes.rates.at(s.shear[n])));
+  }
+
+  Vector3<ex> shear;
+  Vector3<ex> transverse;
+  for (unsigned i = 0; i < 3; ++i) {
+    shear[i] = frame.shear(i, i);
+    transverse[i] = 2 * s.hubble - shear[i];
+  }
+  const ShearTerms<ex> solver = kasner::shear_terms(
+      Frame<ex>{frame.row(1), frame.row(2), frame.row(0)}, shear, transverse, square_root(2));
+  const ShearTerms<ex> declared = declared_shear_terms();
+  const ex parallel = substitute(s.shear_matrix(0, 0), theory.modes.components);
+  return {transport,
+          {"D and sigma3..6 of the solver",
+           {difference(solver.transverse_expansion, 2 * s.hubble - parallel),
+            difference(solver.vector_1, declared.vector_1),
+            difference(solver.vector_2, declared.vector_2), difference(solver.plus, declared.plus),
+            difference(solver.cross, declared.cross)}}};
+}
+
+Identities compare_appendix(const Theory& theory) {
+  const Symbols& s = symbols();
+  const BackgroundFunctions& background = theory.modes.background;
+  const Names names = appendix_names(background);
+  Identities result;
+  for (int n = 2; n <= 6; ++n) {
+    const std::string name = "G" + std::to_string(n);
+    result.push_back({name + " of the appendix is d/dt sigma" + std::to_string(n),
+                      {simplify(names.at(name) - background.rate(s.shear[n]))}});
+  }
+  result.push_back({"F1 of the appendix is 1/(a D)",
+                    {simplify(names.at("F1") - 1 / (s.scale_factor * s.transverse_expansion))}});
+  result.push_back({"F2 of the appendix is d/dt F1",
+                    {simplify(names.at("F2") - background.rate(names.at("F1")))}});
+  for (const Identity& identity :
+       compare_potentials(theory, appendix_potentials(names, background), "the appendix")) {
+    result.push_back(identity);
+  }
+  return result;
+}
+
+Identities compare_isotropic_limit(const Theory& theory) {
+  const Symbols& s = symbols();
+  const BackgroundFunctions flrw =
+      decompose(theory.expansion, theory.equations, Geometry::flrw).background;
+  const ex& a = s.scale_factor;
+  // f''/f in conformal time. The field a Gamma has the squared frequency k^2 + U - a''/a.
+  const auto pumping = [&](const ex& f) { return a * flrw.rate(a * flrw.rate(f)) / f; };
+  const Potentials& u = theory.potentials;
+  const ex z = a * s.velocity / s.hubble;
+  return {{"without shear, a Gamma0 obeys the Mukhanov-Sasaki equation",
+           {flrw.reduce(u(0, 0) - pumping(a) + pumping(z)), flrw.reduce(u(0, 1)),
+            flrw.reduce(u(0, 2))}},
+          {"without shear, Gamma1 and Gamma2 obey the tensor equation",
+           {flrw.reduce(u(1, 1)), flrw.reduce(u(2, 2)), flrw.reduce(u(1, 2))}}};
+}
+
+}  // namespace kasner::symbolic

@@ -1,0 +1,35 @@
+// Step 6: the results against the solver's own headers and against the paper as printed.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "derivation/theory.hpp"
+
+namespace kasner::symbolic {
+
+/// It holds if every difference is exactly zero.
+struct Identity {
+  std::string name;
+  Expressions differences;
+};
+using Identities = std::vector<Identity>;
+
+/// U_mu_nu from kasner/perturbations/potentials.hpp, instantiated on symbols.
+Potentials solver_potentials();
+
+/// Each of `claimed` against the derived potential.
+Identities compare_potentials(const Theory& theory, const Potentials& claimed,
+                              const std::string& source);
+
+/// The shear components and their rates for a general frame along the principal axes, against
+/// kasner/perturbations/frame.hpp and the transport law.
+Identities compare_frame(const Theory& theory);
+
+/// The paper's appendix. Its missing U_11 is taken to be U_22 with the labels 5 and 6 exchanged.
+Identities compare_appendix(const Theory& theory);
+
+/// The potentials without shear, against the Mukhanov-Sasaki and tensor equations.
+Identities compare_isotropic_limit(const Theory& theory);
+
+}  // namespace kasner::symbolic
