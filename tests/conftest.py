@@ -31,7 +31,11 @@ class Program:
         launcher = ["mpirun", "-np", ranks] if ranks else []
         command = [str(word) for word in (*launcher, *prefix, self.path, *arguments)]
         environment = os.environ | MPI_ENVIRONMENT | {"OMP_NUM_THREADS": str(threads)} | (env or {})
-        streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        streams = {
+            "stdin": subprocess.DEVNULL,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.PIPE,
+        }
         return subprocess.Popen(
             command, cwd=self.folder, env=environment, text=True, **(streams | options)
         )
@@ -82,3 +86,10 @@ def kasner(bin_dir, tmp_path):
 def module_kasner(bin_dir, tmp_path_factory):
     """The program, started in a folder that a module's tests share."""
     return Program(bin_dir / "kasner", tmp_path_factory.mktemp("shared"))
+
+
+@pytest.fixture(scope="session")
+def parallel_hdf5(bin_dir):
+    """Skips the test if the program was built against serial HDF5."""
+    if b"H5Pset_fapl_mpio" not in (bin_dir / "kasner").read_bytes():
+        pytest.skip("built against serial HDF5")

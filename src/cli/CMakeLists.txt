@@ -10,3 +10,7 @@ add_library(kasner_cli OBJECT
 set_target_properties(kasner_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_options(kasner_cli PRIVATE -O0)
 target_link_libraries(kasner_cli PUBLIC kasner_driver PRIVATE CLI11::CLI11 fmt::fmt)
+
+add_executable(kasner_program)
+set_target_properties(kasner_program PROPERTIES OUTPUT_NAME kasner)
+target_link_libraries(kasner_program PRIVATE kasner_cli)

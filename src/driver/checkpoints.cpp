@@ -8,17 +8,21 @@
 #include "kasner/io/files.hpp"
 
 namespace kasner {
+namespace {
+
+/// The output may be on a disk of the root's own. Another rank could then not open it, and would
+/// leave the rest inside a collective open, or would find some other file of the same name.
+bool all_can_write(const Team& team, const std::filesystem::path& path) {
+  const bool same_file = team.root_has_the_same(OutputGuard::holder(path));
+  const Descriptor file(open(path.c_str(), O_RDWR | O_CLOEXEC));
+  return !team.any(!hdf5::is_parallel() || !same_file || !file.is_open() || is_on_nfs(path));
+}
+
+}  // namespace
 
 Checkpoints::Checkpoints(const Team& team, std::filesystem::path path, const OutputGuard* guard,
                          bool single_writer)
-    : team_(team), path_(std::move(path)), guard_(guard) {
-  if (team.size() > 1) {
-    // A rank that cannot open the file would leave the others inside a collective open. That is
-    // no fault, though: the file may be on the root's own disk.
-    const Descriptor file(open(path_.c_str(), O_RDWR | O_CLOEXEC));
-    all_write_ =
-        !team.any(single_writer || !hdf5::is_parallel() || !file.is_open() || is_on_nfs(path_));
-  }
+    : team_(team), path_(std::move(path)), guard_(guard), all_write_(team.size() > 1 && !single_writer && all_can_write(team, path_)) {
   team.each([&] {
     if (!all_write_ && !team.is_root()) return;
     output_ = std::make_unique<Output>(Output{all_write_ ? hdf5::File::open_shared(path_, team.communicator())

@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include <functional>
 #include <optional>
 
 #include "kasner/driver/commands.hpp"
@@ -21,11 +20,9 @@ Job read_job(const Team& team, const RunOptions& options) {
   std::optional<Job> job;
   team.each([&] { job = {options, read_run_file(options), output_path(options), {}}; });
   if (team.size() > 1) {
-    const std::size_t own = std::hash<std::string>()(job.value().run_file.text());
-    std::size_t roots = own;
-    team.share(roots);
+    const bool same = team.root_has_the_same(job.value().run_file.text());
     team.each([&] {
-      if (own == roots) return;
+      if (same) return;
       throw InputError(fmt::format("{} or its mode table differs from what rank 0 read",
                                    options.run_file.string()));
     });

@@ -14,10 +14,8 @@
 namespace kasner {
 namespace {
 
-// NOLINTBEGIN(cppcoreguidelines-avoid-non-const-global-variables): all a signal handler can reach
 std::atomic<bool> stop_requested = false;
 std::atomic<int> stopping_signal = 0;
-// NOLINTEND(cppcoreguidelines-avoid-non-const-global-variables)
 
 void note_signal(int number) {
   stopping_signal = number;

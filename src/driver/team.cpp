@@ -136,6 +136,13 @@ std::int64_t Team::smallest(std::int64_t value) const {
   return value;
 }
 
+bool Team::root_has_the_same(const std::string& text) const {
+const std::size_t own = std::hash<std::string>()(text);
+std::size_t roots = own;
+share(roots);
+return own == roots;
+}
+
 void Team::sum(std::span<std::int64_t> values) const {
   if (size_ > 1) sum_over(MPI_Comm_f2c(communicator_), values);
 }

@@ -21,6 +21,10 @@ using GuardClock = std::chrono::steady_clock;
 constexpr std::chrono::seconds tick_period{1};
 constexpr std::chrono::seconds silence_of_the_dead{10};
 
+std::filesystem::path guard_path(const std::filesystem::path& output) {
+  return follow_link(output).string() + ".lock";
+}
+
 std::string host_name() {
   std::array<char, 256> name{};
   return gethostname(name.data(), name.size() - 1) == 0 && name[0] != 0 ? name.data() : "unknown";
@@ -100,7 +104,7 @@ Descriptor open_others_guard(const std::filesystem::path& path) {
 }  // namespace
 
 OutputGuard::OutputGuard(const std::filesystem::path& output, std::chrono::seconds patience)
-    : output_(output), path_(follow_link(output).string() + ".lock") {
+    : output_(output), path_(guard_path(output)) {
   std::random_device random;
   owner_ = fmt::format("{} {} {} {}", host_name(), getpid(), process_space(), random());
   GuardWatch watch;
@@ -174,6 +178,10 @@ void OutputGuard::tick_until_released() {
 }
 
 bool OutputGuard::is_ours() const { return GuardRecord(path_).owner() == owner_; }
+
+std::string OutputGuard::holder(const std::filesystem::path& output) {
+  return GuardRecord(guard_path(output)).owner();
+}
 
 void OutputGuard::verify() const {
   if (!is_ours()) {

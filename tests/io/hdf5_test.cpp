@@ -26,8 +26,8 @@ TEST_F(Hdf5, RowsNotWrittenReadAsTheFillValue) {
 }
 
 TEST_F(Hdf5, ASlabIsReadInRowMajorOrder) {
-  std::vector<Complex> values;
-  for (int i = 0; i < 24; ++i) values.emplace_back(i, -i);
+  std::vector<Complex> values(24);
+  for (int i = 0; i < 24; ++i) values[i] = Complex(i, -i);
   auto file = hdf5::File::create(path("a.h5"));
   const auto data = file.write("/z", {2, 3, 4}, {"numbers"}, values);
   const std::vector<Complex> expected = {{18, -18}, {19, -19}, {22, -22}, {23, -23}};

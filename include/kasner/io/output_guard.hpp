@@ -32,6 +32,9 @@ class OutputGuard {
   /// Throws IoError if another job has taken over, as it may while this one is suspended.
   void verify() const;
 
+  /// Unique to the job whose guard this process sees on `output`; empty if it sees none.
+  static std::string holder(const std::filesystem::path& output);
+
  private:
   bool try_to_create();
   [[nodiscard]] bool is_ours() const;

@@ -1,0 +1,126 @@
+"""What `kasner run` stores: right, documented, and the same bits however it is run."""
+
+import json
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from driver_support import MEDIUM, MODEL, SMALL, SPHERE, differences, faults, lattice, moments, read
+
+REFERENCES = sorted((Path(__file__).parents[2] / "data" / "reference").glob("*.toml"))
+
+
+def scattered_list():
+    k = np.random.default_rng(1).uniform(-1e-3, 1e-3, (300, 3))
+    return f'{MODEL}\n[modes]\nkind = "list"\nk = {k.tolist()}\n'
+
+
+@pytest.mark.parametrize("run_file", REFERENCES, ids=lambda path: path.stem)
+def test_references_are_met_end_to_end(kasner, run_file):
+    output = kasner.solve(run_file)
+    reference = json.loads(run_file.with_suffix(".json").read_text())
+    expected = np.array(reference["power"])
+    amplitude = np.sqrt(np.einsum("imm->im", expected))
+    allowed = 1e-6 * amplitude[:, :, None] * amplitude[:, None, :]
+    assert read(output, "modes/k").tolist() == reference["k"]
+    assert np.all(np.abs(read(output, "spectra/power") - expected) <= allowed)
+    assert np.all(read(output, "modes/status") == 0)
+
+
+@pytest.fixture(scope="module")
+def medium(module_kasner):
+    return module_kasner.solve(MEDIUM, name="medium")
+
+
+@pytest.mark.parametrize(("ranks", "threads"), [(1, 2), (2, 1), (2, 2), (3, 1), (3, 2)])
+def test_ranks_and_threads_change_no_bit(kasner, medium, ranks, threads):
+    output = kasner.solve(MEDIUM, ranks=ranks, threads=threads)
+    assert (read(output, "@ranks"), read(output, "@threads")) == (ranks, threads)
+    assert differences(output, medium) == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f'{MODEL}\n[modes]\nkind = "list"\nk = [[1e-4, 2e-4, 0]]\n',
+        scattered_list(),
+        SPHERE,
+        lattice(12).replace("shear_fraction = 0.9", "shear_fraction = 0"),
+        lattice(6).replace("instantaneous", "adiabatic"),
+    ],
+    ids=["more ranks than batches", "list", "sphere", "isotropic", "adiabatic"],
+)
+def test_every_kind_of_run_has_the_same_bits_on_three_ranks(kasner, text):
+    assert differences(kasner.solve(text, ranks=3, threads=2), kasner.solve(text, name="one")) == []
+
+
+def writing_ranks(program, *arguments):
+    program.solve(MEDIUM, *arguments, ranks=3, **faults(program, log="log"))
+    return {rank for rank, kind, *_ in moments(program.folder / "log") if kind == "write"}
+
+
+def test_all_ranks_write_through_parallel_hdf5(kasner, parallel_hdf5):
+    assert writing_ranks(kasner) == {0, 1, 2}
+
+
+def test_a_single_writer_gives_the_same_bits(kasner, medium):
+    assert writing_ranks(kasner, "--single-writer") == {0}
+    assert differences(kasner.folder / "out.h5", medium) == []
+
+
+def test_serial_hdf5_gives_the_same_bits_with_rank_0_writing(kasner, medium):
+    kasner.path = kasner.path.with_name("kasner-serial")
+    if not kasner.path.exists():
+        pytest.skip("no serial HDF5 was found beside the parallel one")
+    assert writing_ranks(kasner) == {0}
+    assert set(differences(kasner.folder / "out.h5", medium)) <= {"@hdf5_version"}
+
+
+def test_the_file_has_the_promised_layout(medium):
+    rows = 25**3 - 1
+    with h5py.File(medium) as file:
+        assert (file.attrs["format_version"], file.attrs["complete"]) == (1, 1)
+        assert file["modes/multiplicity"][:].sum() == 49**3 - 1
+        assert len({tuple(n) for n in np.rint(file["modes/k"][:] / 1e-4)}) == rows
+        assert file["spectra/power"].shape == file["mode_functions/final/pi"].shape == (rows, 3, 3)
+        assert np.abs(file["background/constraint_residual"]).max() < 1e-10
+        np.testing.assert_allclose(
+            file["background/scale_factors"][-1], np.exp(file["background/efolds"][-1]), rtol=1e-10
+        )
+        names = []
+        file.visit(names.append)
+        for name in names:
+            if isinstance(file[name], h5py.Dataset):
+                assert file[name].attrs["description"] and file[name].attrs["units"], name
+
+
+def test_power_follows_from_the_stored_mode_functions(medium):
+    with h5py.File(medium) as file:
+        fields = file["mode_functions/final/gamma"][:]
+        end = {name: file["background"][name][-1] for name in ("hubble", "phi_dot")}
+        fields[:, 0] *= end["hubble"] / (np.sqrt(4 * file.attrs["kappa"]) * end["phi_dot"])
+        volume = np.linalg.norm(file["modes/k"], axis=1) ** 3 / (2 * np.pi**2)
+        expected = np.einsum("i,iml,inl->imn", volume, fields, fields.conj()).real
+        np.testing.assert_allclose(file["spectra/power"], expected, rtol=1e-9, atol=1e-24)
+
+
+def test_a_history_runs_from_the_vacuum_to_the_final_state(medium):
+    with h5py.File(medium) as file:
+        history = file["mode_functions/history"]
+        k = history["k"][0]
+        row = np.linalg.norm(file["modes/k"][:] - k, axis=1).argmin()
+        final = file["mode_functions/final/gamma"][row]
+        assert history["status"][:].tolist() == [0, 0]
+        assert np.abs(history["gamma"][0, -1] - final).max() < 1e-5 * np.abs(final).max()
+        at_start = np.linalg.norm(k / file["background/scale_factors"][0])
+        np.testing.assert_allclose(np.linalg.norm(history["gamma"][0, 0]) ** 2, 6 / at_start)
+        assert history["time"][-1] == pytest.approx(file["background/time"][-1])
+
+
+def test_the_stored_run_file_reruns_the_job(kasner):
+    first = kasner.solve(SMALL, "--set", "initial.phi=15.5", "--set", "output.mode_functions=false")
+    with h5py.File(first) as file:
+        assert file["background/phi"][0] == 15.5
+        assert "mode_functions/final" not in file
+    assert differences(kasner.solve(read(first, "@run_file"), name="again"), first) == []
