@@ -15,7 +15,9 @@ namespace {
 bool all_can_write(const Team& team, const std::filesystem::path& path) {
   const bool same_file = team.root_has_the_same(OutputGuard::holder(path));
   const Descriptor file(open(path.c_str(), O_RDWR | O_CLOEXEC));
-  return !team.any(!hdf5::is_parallel() || !same_file || !file.is_open() || is_on_nfs(path));
+  // ROMIO would take what is before a colon for the type of file system.
+const bool odd_name = path.string().find(':') != std::string::npos;
+return !team.any(!hdf5::is_parallel() || odd_name || !same_file || !file.is_open() || is_on_nfs(path));
 }
 
 }  // namespace

@@ -50,9 +50,9 @@ Launcher Launcher::detect() {
 }
 
 void tune_open_mpi() {
-  // Nothing here uses shared file pointers, which need file locks, or a named semaphore that a
-  // killed job can leave taken.
-  setenv("OMPI_MCA_sharedfp", "^sm,lockedfile,individual", 0);
+  // Prefer ROMIO. OMPIO sets up shared file pointers, needed or not, with file locks or with a
+// named semaphore that a killed job can leave taken.
+setenv("OMPI_MCA_io_ompio_priority", "1", 0);
   // On one node there is no use in probing for networks, which takes 0.2 s.
   const auto ranks = environment_number("OMPI_COMM_WORLD_SIZE");
   if (ranks && ranks == environment_number("OMPI_COMM_WORLD_LOCAL_SIZE")) {
