@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kasner/perturbations/frame.hpp"
+
 namespace kasner {
 namespace {
 
@@ -17,13 +19,8 @@ bool odd_number_of_mirrors(const Vec3& source, const Vec3& target) {
 /// exp(i psi), where psi is the angle from the theta unit vector of k, towards its phi unit vector,
 /// at which a coordinate axis is seen. Along that axis no angle is special, and it is zero.
 Complex bearing_of_axis(int axis, const Vec3& k) {
-  if (axis == 2) return -1;
-  const double across = std::hypot(k[0], k[1]);
-  const double cos_phi = across > 0 ? k[0] / across : 1;
-  const double sin_phi = across > 0 ? k[1] / across : 0;
-  const double cos_theta = k[2] / length(k);
-  const Complex seen =
-      axis == 0 ? Complex(cos_theta * cos_phi, -sin_phi) : Complex(cos_theta * sin_phi, cos_phi);
+  const Frame<double> frame = polar_frame(k);
+  const Complex seen(frame.first[axis], frame.second[axis]);
   return seen == 0.0 ? 1 : seen / std::abs(seen);
 }
 

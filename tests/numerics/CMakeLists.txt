@@ -1,4 +1,5 @@
 kasner_test(numerics SOURCES
+  quadrature_test.cpp
   spin_harmonics_test.cpp
   wigner_3j_test.cpp
 )

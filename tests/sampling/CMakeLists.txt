@@ -1,1 +1,1 @@
-kasner_test(sampling SOURCES mode_plan_test.cpp quadrature_test.cpp sphere_grid_test.cpp)
+kasner_test(sampling SOURCES image_test.cpp mode_plan_test.cpp sphere_grid_test.cpp)
