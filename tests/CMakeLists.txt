@@ -25,7 +25,7 @@ foreach(folder support numerics model background perturbations evolution samplin
   add_subdirectory(${folder})
 endforeach()
 if(KASNER_PROGRAM)
-  foreach(folder config io driver cli)
+  foreach(folder config io driver cli benchmark)
     add_subdirectory(${folder})
   endforeach()
 endif()

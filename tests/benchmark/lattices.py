@@ -1,0 +1,157 @@
+"""The parts of the benchmark that run lattices: speed, scaling, memory and output rate."""
+
+import os
+import tomllib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from harness import (
+    TOLERANCE,
+    WORKLOADS,
+    Array,
+    Bench,
+    BenchmarkError,
+    Figure,
+    Run,
+    Spectra,
+    accuracy,
+    at_least,
+    at_most,
+    execute,
+    largest_error,
+    largest_error_of_pair,
+    per_mode,
+    wall_time,
+)
+from numpy.typing import NDArray
+
+HEADLINE = WORKLOADS / "lattice.toml"
+AMBIGUOUS_VACUUM = 1
+
+
+def lattice(n_max: int, workload: str = "lattice") -> Run:
+    """A workload at some size, on one core."""
+    return Run(WORKLOADS / f"{workload}.toml", {"modes.n_max": n_max})
+
+
+def mode_count(n_max: int) -> int:
+    """The rows of a lattice, which are all distinct modes on the background of the workloads."""
+    return (n_max + 1) ** 3 - 1
+
+
+def sample(rows: NDArray[np.intp], count: int) -> NDArray[np.intp]:
+    """The same `count` of these rows every time, or all if there are no more."""
+    return np.random.default_rng(seed=1).permutation(rows)[:count]
+
+
+def plain_cvode(bench: Bench, k: Array, rtol: float) -> Array:
+    """The baseline's scalar and tensor spectra for the physics of the headline workload."""
+    run = tomllib.loads(HEADLINE.read_text(encoding="utf-8"))
+    initial = [run["initial"][key] for key in ("phi", "shear_fraction", "shear_angle")]
+    command = [bench.programs / "plain_cvode", rtol, run["model"]["parameters"]["m"], *initial]
+    lines = "".join(f"{x:.17g} {y:.17g} {z:.17g}\n" for x, y, z in k)
+    return np.loadtxt(execute(command, cores=1, stdin=lines).splitlines(), ndmin=2)
+
+
+def loosest_accurate_rtol(bench: Bench, k: Array, reference: Array) -> tuple[float, float]:
+    """The cheapest rtol at which the baseline meets the tolerance, and its error there."""
+    for rtol in (1e-7, 3e-8, 1e-8, 3e-9, 1e-9, 3e-10, 1e-10):
+        error = largest_error_of_pair(plain_cvode(bench, k, rtol), reference)
+        if error <= TOLERANCE:
+            return rtol, error
+    message = f"the baseline differs from kasner by {error:.1e} even at rtol {rtol:g}"
+    raise BenchmarkError(message)
+
+
+def checked_rows(result: Spectra, most: int) -> NDArray[np.intp]:
+    """The rows to compare. An ambiguous vacuum leaves a mode with no true value to compare with."""
+    return sample(np.flatnonzero(result.status != AMBIGUOUS_VACUUM), most)
+
+
+def speed(bench: Bench) -> Iterator[Figure]:
+    """The three workloads and the baseline on one core, with the errors of each."""
+    n_max = bench.size(32, 4)
+    modes = mode_count(n_max)
+    # Direct integration costs in proportion to k, so the deeper workloads are checked on samples.
+    most_checked = {"lattice": modes, "adiabatic": bench.size(4096, 32), "deep": bench.size(512, 4)}
+    runs = {name: lattice(n_max, name) for name in most_checked}
+    references = {}
+    for name, run in runs.items():
+        result = bench.spectra(run)
+        rows = checked_rows(result, most_checked[name])
+        if ambiguous := np.count_nonzero(result.status == AMBIGUOUS_VACUUM):
+            yield Figure(f"{name}.toml: modes with an ambiguous vacuum", f"{ambiguous:,}")
+        if len(rows) == 0:
+            continue
+        reference = bench.reference(run.run_file, result.k[rows], bridges=False)
+        references[name] = result.k[rows], reference
+        label = f"{name}.toml: largest error in {len(rows):,} of {modes:,} modes"
+        yield accuracy(label, largest_error(result.power[rows], reference))
+
+    count = bench.size(400, 8)
+    k, reference = (shuffled[:count] for shuffled in references["lattice"])
+    rtol, error = loosest_accurate_rtol(bench, k, reference)
+    yield accuracy(f"plain CVODE at rtol {rtol:.0e}: largest error in {count} modes", error)
+
+    sides: dict[str, Run | Callable[[], object]] = {"plain": partial(plain_cvode, bench, k, rtol)}
+    times = bench.best_times(sides | runs)
+    yield per_mode("plain CVODE", times["plain"] / count)
+    for name in runs:
+        yield per_mode(f"{name}.toml, {times[name]:.2f} s in all", times[name] / modes)
+    yield at_least("speed over plain CVODE", times["plain"] / count * modes / times["lattice"], 40)
+    for name in ("deep", "adiabatic"):
+        yield at_most(f"cost of {name}.toml over lattice.toml", times[name] / times["lattice"], 1.5)
+
+
+def scaling(bench: Bench) -> Iterator[Figure]:
+    """Two threads and two ranks against one core, with and without a visible cost of starting."""
+    if len(os.sched_getaffinity(0)) == 1:
+        yield Figure("scaling", "not measured: it needs two cores")
+        return
+    sizes = {1: 3, bench.size(32, 3): 3, bench.size(80, 5): 1}
+    for n_max, rounds in sizes.items():
+        one = lattice(n_max)
+        two = {"two threads": replace(one, threads=2), "two ranks": replace(one, ranks=2)}
+        times = bench.best_times({"one core": one} | two, rounds)
+        listed = ", ".join(f"{seconds:.2f} s" for seconds in times.values())
+        name = "starting and ending (n_max = 1)" if n_max == 1 else f"n_max = {n_max}"
+        yield Figure(f"{name}: {', '.join(times)}", listed)
+        for side in two if n_max > 1 else ():
+            yield at_least(f"{name}: speed-up on {side}", times["one core"] / times[side], 1.8)
+
+
+def memory(bench: Bench) -> Iterator[Figure]:
+    """A large lattice on one rank and one core."""
+    small, large = bench.size(32, 3), bench.size(128, 6)
+    small_time = bench.best_times({small: lattice(small)})[small] / mode_count(small)
+    seconds, peak = bench.time_and_peak_bytes(lattice(large))
+    large_time = seconds / mode_count(large)
+    name = f"n_max = {large}"
+    yield per_mode(f"{name}, {mode_count(large):,} modes in {seconds:.1f} s", large_time)
+    yield at_most(f"{name}: time a mode over that at n_max = {small}", large_time / small_time, 1)
+    yield at_most(f"{name}: peak memory of the rank in MB", peak / 1e6, 300)
+
+
+def write_plainly(bench: Bench, size: int) -> None:
+    """Put this many bytes on the disk in the simplest way."""
+    block = np.random.default_rng(seed=1).bytes(1 << 20)
+    with bench.output.open("wb") as file:
+        for start in range(0, size, len(block)):
+            file.write(block[: size - start])
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def output(bench: Bench) -> Iterator[Figure]:
+    """The rate of writing, from a lattice without shear, whose rows are nearly all copies."""
+    n_max = bench.size(100, 6)
+    cheap = {"modes.n_max": n_max, "initial.shear_fraction": 0, "solver.tolerance": 1e-3}
+    seconds = bench.best_times({n_max: Run(HEADLINE, cheap)}, rounds=2)[n_max]
+    size = bench.output.stat().st_size
+    bench.output.unlink()
+    plain_seconds = wall_time(partial(write_plainly, bench, size))
+    yield Figure(f"file size at n_max = {n_max}", f"{size / mode_count(n_max):.0f} bytes a row")
+    yield Figure("output rate of one rank, solving included", f"{size / seconds / 1e6:.0f} MB/s")
+    yield Figure("the same bytes by write and fsync", f"{size / plain_seconds / 1e6:.0f} MB/s")
