@@ -157,9 +157,12 @@ class FormulaParser {
     if (after_division) {
       fail(peek(), "a/b c is ambiguous: write a/b * c to multiply by this, or a/(b c) to divide");
     }
-    const bool is_base = peek(1).kind == Kind::power || peek(1).kind == Kind::superscript;
-    if (previous().kind == Kind::number && names_euler(peek().text) && !is_base) {
-      fail(peek(), "write a power of ten without spaces, as in 2e-3, or a product as 2 * e");
+    if (previous().kind != Kind::number || !names_euler(peek().text)) return;
+    // 2 e-3 and 2e^-3 are more often slips for 2e-3 than products with Euler's number.
+    std::size_t exponent = 2;
+    while (peek(exponent).kind == Kind::minus || peek(exponent).kind == Kind::plus) ++exponent;
+    if (peek(1).kind != Kind::power || peek(exponent).kind == Kind::number) {
+      fail(peek(), "write a power of ten as in 2e-3, or a product with e as in 2 * e^-3");
     }
   }
 

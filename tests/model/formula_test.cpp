@@ -99,6 +99,7 @@ TEST(Formula, ReadsWhatIsPastedFromPapersAndMathematica) {
     expect_value(starobinsky, 7 * std::pow(1 - std::exp(-std::sqrt(2.0 / 3) * 0.7), 2));
   }
   expect_value("2 phi + 2phi", 2.8);
+  expect_value("2e^-phi", 2 * std::exp(-0.7));
   expect_value("λφ⁴", 5 * 0.2401);
   expect_value("2π Pi", 2 * std::numbers::pi * std::numbers::pi);
   expect_value("tanh^2(φ − φ_s) + cos²(phi)",
@@ -113,6 +114,7 @@ TEST(Formula, RefusesWhatCanBeReadInTwoWays) {
   expect_refusal("phi 2", "operator");
   expect_refusal("1 000 phi", "operator");
   expect_refusal("2 e-3", "2e-3");
+  expect_refusal("6e^-6", "2e-3");
   expect_refusal("0,5 * phi", "point");
   expect_refusal("Log[2, phi]", "one argument");
   expect_refusal("sin^-1(phi)", "asin");
