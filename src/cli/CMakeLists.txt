@@ -2,6 +2,7 @@ find_package(CLI11 REQUIRED)
 
 add_library(kasner_cli OBJECT
   check_command.cpp
+  cmb_command.cpp
   info_command.cpp
   main.cpp
   run_command.cpp

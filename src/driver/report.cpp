@@ -113,6 +113,12 @@ void describe_run(const hdf5::File& file) {
   for (const std::string& warning : split_lines(file.text("warnings"))) print_warning(warning);
 }
 
+void describe_cmb(const hdf5::File& file) {
+  print_line("transfer functions: " + file.text("transfer"));
+  print_line(file.text("summary"));
+  for (const std::string& warning : split_lines(file.text("warnings"))) print_warning(warning);
+}
+
 void describe_scan(const hdf5::File& file) {
   const ScanIndex index = read_scan_index(file);
   print_scan_summary(index, index.results.size());
@@ -194,9 +200,14 @@ std::vector<std::string> split_lines(const std::string& text) {
 
 ExitStatus describe_output(const std::filesystem::path& path) {
   const hdf5::File file = open_output(path);
+  if (file.text("content") == "transfer") {
+    print_line(fmt::format("{}: a transfer table from {}", path.string(), file.text("origin")));
+    return ExitStatus::done;
+  }
   print_provenance(path, file);
   if (file.text("content") == "run") describe_run(file);
   if (file.text("content") == "scan") describe_scan(file);
+  if (file.text("content") == "cmb") describe_cmb(file);
   return ExitStatus::done;
 }
 

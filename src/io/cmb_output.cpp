@@ -32,15 +32,6 @@ void write_bipolar(hdf5::File& file, const BipolarCoefficients& coefficients,
 
 }  // namespace
 
-double cmb_bytes(const CmbCorrelations& cmb) {
-  std::size_t bytes = 0;
-  for (const BipolarCoefficients& coefficients : cmb.bipolar) {
-    bytes += std::span(coefficients.index).size_bytes();
-    for (const auto& block : coefficients.blocks) bytes += std::span(block.values).size_bytes();
-  }
-  return static_cast<double>(bytes);
-}
-
 void write_cmb(hdf5::File& file, const CmbCorrelations& cmb, const hdf5::File& run,
                const TransferTable& transfer) {
   write_provenance(file, "cmb");

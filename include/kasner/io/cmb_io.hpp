@@ -17,9 +17,6 @@ TransferTable read_transfer_table(const std::filesystem::path& path);
 /// stands for it in messages.
 PrimordialSpectra read_primordial_spectra(const hdf5::File& run, const std::string& name);
 
-/// The size of the file that write_cmb makes, roughly.
-double cmb_bytes(const CmbCorrelations& cmb);
-
 /// Fills a new file.
 void write_cmb(hdf5::File& file, const CmbCorrelations& cmb, const hdf5::File& run,
                const TransferTable& transfer);

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from kasner._files import Reals
 from kasner.errors import KasnerError
 
 Integers = NDArray[np.int64]
-Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
 

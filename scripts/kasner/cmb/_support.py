@@ -1,9 +1,6 @@
 """Optional dependencies and safe output."""
 
 import importlib
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
@@ -19,18 +16,7 @@ def optional_module(name: str) -> ModuleType:
         raise KasnerError(f"this needs {package}; install it: pip install {package}") from error
 
 
-@contextmanager
-def new_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
-    """Give a draft to write, which takes the place of `path` only once it is whole."""
+def check_replaceable(path: Path, overwrite: bool) -> None:
+    """Refuse to lose a file by accident."""
     if path.exists() and not overwrite:
         raise KasnerError(f"{path} exists; choose another name, or replace it with --overwrite")
-    draft = path.parent / f".{os.getpid()}.{path.name}"
-    try:
-        draft.touch()
-        try:
-            yield draft
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise KasnerError(f"cannot write {path}: {error.strerror or error}") from error

@@ -8,8 +8,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from kasner._files import PathLike, open_hdf5, text
-from kasner.cmb._angular import Complexes, Integers, Reals, clebsch_gordan, rotation_matrix
+from kasner._files import PathLike, Reals, open_hdf5, text
+from kasner.cmb._angular import Complexes, Integers, clebsch_gordan, rotation_matrix
 from kasner.errors import KasnerError
 
 FIELDS = "TEB"

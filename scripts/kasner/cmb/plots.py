@@ -10,9 +10,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
-from kasner._files import PathLike
+from kasner._files import PathLike, Reals
 from kasner._style import COLOURS, DIVERGING, SEQUENTIAL, new_figure, paper_style
-from kasner.cmb._angular import Reals
 from kasner.cmb._support import optional_module
 from kasner.cmb.correlations import SPECTRA, Correlations
 from kasner.cmb.sky import CMB_MICROKELVIN, LARGEST_L, draw_maps

@@ -1,16 +1,18 @@
 """Seeded realisations of the sky, and the command kasner-map."""
 
 import argparse
+import gzip
 import itertools
-import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from kasner._files import PathLike
-from kasner.cmb._angular import Complexes, Integers, Reals, rotation_matrix
-from kasner.cmb._support import new_file, optional_module
+from kasner._command import exit_status, replacing
+from kasner._files import PathLike, Reals
+from kasner.cmb._angular import Complexes, Integers, rotation_matrix
+from kasner.cmb._support import check_replaceable, optional_module
 from kasner.cmb.correlations import FIELDS, Correlations
 from kasner.errors import KasnerError
 
@@ -121,7 +123,9 @@ def draw_maps(
 def write_maps(path: PathLike, maps: Reals, *, overwrite: bool = False) -> None:
     """Write the result of `draw_maps` as a FITS file that `healpy.read_map` reads."""
     healpy = optional_module("healpy")
-    with new_file(Path(path), overwrite=overwrite) as draft:
+    path = Path(path)
+    check_replaceable(path, overwrite)
+    with replacing(path) as draft:
         healpy.write_map(
             str(draft),
             maps,
@@ -130,6 +134,8 @@ def write_maps(path: PathLike, maps: Reals, *, overwrite: bool = False) -> None:
             extra_header=[("POLCCONV", "COSMO", "sign convention of U")],
             overwrite=True,
         )
+        if path.suffix == ".gz":
+            draft.write_bytes(gzip.compress(draft.read_bytes()))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -154,18 +160,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
     options = parser.parse_args(arguments)
     rotation = None if options.rotation is None else np.radians(options.rotation).tolist()
-    try:
+
+    def draw() -> None:
         if options.output.resolve() == options.file.resolve():
             raise KasnerError(f"{options.output} is the input; choose another name for the maps")
         cmb = Correlations(options.file)
         for warning in cmb.warnings:
-            print(f"warning: {warning}", file=sys.stderr)
+            warnings.warn(warning, stacklevel=1)
         maps = draw_maps(
             cmb, options.seed, nside=options.nside, l_max=options.l_max, rotation=rotation
         )
         write_maps(options.output, maps, overwrite=options.overwrite)
-    except KasnerError as error:
-        print(f"kasner-map: {error}", file=sys.stderr)
-        return 2
-    print(options.output)
-    return 0
+        print(options.output)
+
+    return exit_status(parser.prog, draw)

@@ -2,7 +2,6 @@
 
 import argparse
 import ast
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +11,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from kasner._files import FORMAT_VERSION
-from kasner.cmb._support import new_file, optional_module
+from kasner._command import exit_status, replacing
+from kasner._files import FORMAT_VERSION, Reals
+from kasner.cmb._support import check_replaceable, optional_module
 from kasner.errors import KasnerError
-
-Reals = NDArray[np.float64]
 
 # The best fit to Planck 2018 TT, TE, EE, lowE and lensing (arXiv:1807.06209), as CAMB names it.
 PLANCK_2018 = {
@@ -204,15 +202,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     if not 2 <= options.l_max <= LARGEST_L:
         parser.error(f"--l-max is {options.l_max}, but must be from 2 to {LARGEST_L}")
-    try:
-        with new_file(options.output, overwrite=options.overwrite) as draft:
+
+    def make() -> None:
+        check_replaceable(options.output, options.overwrite)
+        with replacing(options.output) as draft:
+            draft.touch()  # an unwritable place is better found before CAMB runs
             summary = _make(draft, options.l_max, dict(options.set))
-    except KasnerError as error:
-        print(f"kasner-transfer: {error}", file=sys.stderr)
-        return 2
-    print(f"wrote {options.output}: {summary}")
-    return 0
+        print(f"wrote {options.output}: {summary}")
 
-
-if __name__ == "__main__":
-    sys.exit(main())
+    return exit_status(parser.prog, make)
