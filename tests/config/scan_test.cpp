@@ -18,6 +18,8 @@ TEST(Scan, RunsEveryCombinationWithTheLastKeyFastest) {
   ASSERT_EQ(file.point_count(), 6U);
   EXPECT_EQ(file.scanned(2),
             (ScanPoint{{"model.parameters.m", 1}, {"initial.shear_fraction", 0.3}}));
+  EXPECT_EQ(file.scanned(1),
+            (ScanPoint{{"model.parameters.m", 1}, {"initial.shear_fraction", 1.5}}));
   EXPECT_EQ(file.settings(3).parameters.at("m"), 2);
   EXPECT_EQ(std::get<ShearFraction>(file.settings(3).background.shear).fraction, 0.1);
   EXPECT_TRUE(refuses([&] { std::ignore = file.settings(6); }, "numbered 0 to 5"));
@@ -58,8 +60,8 @@ TEST(Scan, RefusesAtOnceWhatSpoilsEveryPoint) {
 TEST(Scan, AnOverridePinsAKeyOrReplacesItsList) {
   EXPECT_EQ(overridden(scan_run(), {"initial.shear_fraction=0.2"}).scanned(1),
             (ScanPoint{{"model.parameters.m", 2}}));
-  EXPECT_EQ(overridden(scan_run(), {"scan.\"model.parameters.m\"=[7,8]"}).scanned(3),
-            (ScanPoint{{"model.parameters.m", 8}, {"initial.shear_fraction", 0.1}}));
+  EXPECT_EQ(overridden(scan_run(), {"scan.\"model.parameters.m\"=[7,8]"}).scanned(4),
+            (ScanPoint{{"model.parameters.m", 8}, {"initial.shear_fraction", 1.5}}));
 }
 
 TEST(Scan, ItsTextGivesTheSameScan) {
