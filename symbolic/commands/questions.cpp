@@ -134,6 +134,12 @@ Report fields_report(const Theory& theory, const std::vector<std::string>& field
   report.note("The fields and their momenta, where the constraints hold.");
   add_values(theory, chosen.variables(), pair_up(chosen.variables(), choice.variables.variables()),
              report);
+  for (const auto& [product, coefficient] : coefficients_of(choice.hamiltonian)) {
+    if (depends_on(product, chosen.fields) && depends_on(product, chosen.momenta)) {
+      report.note("The Q-P cross terms are those that a shift of the momenta leaves.");
+      break;
+    }
+  }
   report.equation(hamiltonian_label(), theory.modes.background.shortest(choice.hamiltonian));
   return report;
 }

@@ -171,6 +171,7 @@ Identities all_identities(const Theory& theory, const Potentials& solver) {
       {5, hamiltonian_identities(theory)},
       {6, compare_frame(theory)},
       {6, compare_potentials(theory, solver, "the solver")},
+      {6, compare_compact_form(theory)},
       {6, compare_appendix(theory)},
       {6, compare_isotropic_limit(theory)}};
   Identities result;

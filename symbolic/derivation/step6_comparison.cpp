@@ -190,6 +190,26 @@ Identities compare_appendix(const Theory& theory) {
   return result;
 }
 
+Identities compare_compact_form(const Theory& theory) {
+  const Symbols& s = symbols();
+  const BackgroundFunctions& background = theory.modes.background;
+  const Expressions& sigma = s.shear;
+  const ex& a = s.scale_factor;
+  const Expressions u = {sqrt(s.kappa) * s.velocity, sigma[5], sigma[6]};
+  const ex vector_squared = pow(sigma[3], 2) + pow(sigma[4], 2);
+  const Potentials mass = {{s.potential[2], vector_squared - 2 * pow(sigma[6], 2),
+                            vector_squared - 2 * pow(sigma[5], 2), 0, 0, 2 * sigma[5] * sigma[6]}};
+  Identity compact{"U = a^2 M - (1/a) d/dt (2 a^3 u u / D)", {}};
+  for (int mu = 0; mu < 3; ++mu) {
+    for (int nu = mu; nu < 3; ++nu) {
+      const ex change = background.rate(2 * pow(a, 3) * u[mu] * u[nu] / s.transverse_expansion);
+      compact.differences.push_back(
+          simplify(pow(a, 2) * mass(mu, nu) - change / a - theory.potentials(mu, nu)));
+    }
+  }
+  return {compact};
+}
+
 Identities compare_isotropic_limit(const Theory& theory) {
   const Symbols& s = symbols();
   const BackgroundFunctions flrw =

@@ -29,6 +29,9 @@ Identities compare_frame(const Theory& theory);
 /// The paper's appendix. Its missing U_11 is taken to be U_22 with the labels 5 and 6 exchanged.
 Identities compare_appendix(const Theory& theory);
 
+/// The potentials against the compact form that the solver's header states in its comment.
+Identities compare_compact_form(const Theory& theory);
+
 /// The potentials without shear, against the Mukhanov-Sasaki and tensor equations.
 Identities compare_isotropic_limit(const Theory& theory);
 

@@ -39,6 +39,9 @@ class ExpressionReader {
       : text_(text), names_(names), background_(background) {}
 
   ex read() {
+    take([](unsigned char c) { return c != 0 && c < 128; });
+    if (position_ < text_.size()) fail(position_, "write this character in ASCII");
+    position_ = 0;
     ex value = sum();
     if (skip_blanks() == text_.size()) return value;
     fail(position_, text_[position_] == ')' ? "this bracket was never opened"
@@ -101,7 +104,7 @@ class ExpressionReader {
     }
     if (is_digit(text_[start]) || text_[start] == '.') return number();
     const std::string name = take(is_in_name);
-    if (name.empty()) fail(start, "expected a number, a name or a bracket, in ASCII");
+    if (name.empty()) fail(start, "expected a number, a name or a bracket");
     if (name == "sqrt") {
       if (text_[skip_blanks()] != '(') fail(position_, "sqrt needs round brackets");
       return root(primary(), start);

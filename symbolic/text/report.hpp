@@ -25,7 +25,7 @@ class Report {
   void note(const std::string& sentence);
   void equation(const Label& label, const ex& value);
 
-  /// Text, in which notes start with # and right sides can be typed back in, or a whole document.
+  /// Text, in which notes start with # and formulas are in the syntax of parse(), or a document.
   [[nodiscard]] std::string render(Format format) const;
 
  private:

@@ -1,0 +1,63 @@
+// The proof must notice a wrong potential, and name it.
+#include <sstream>
+
+#include "algebra/polynomial.hpp"
+#include "commands/verify.hpp"
+#include "symbolic/theories.hpp"
+
+namespace kasner::symbolic {
+namespace {
+
+/// The lines that report a failure, without their details.
+std::vector<std::string> failures(const Identities& identities) {
+  std::stringstream out;
+  const int status = report_identities(identities, out);
+  std::vector<std::string> lines;
+  for (std::string line; std::getline(out, line);) {
+    if (line.starts_with("FAIL")) lines.push_back(line.substr(0, line.find(" (")));
+  }
+  EXPECT_EQ(status, lines.empty() ? 0 : 1);
+  return lines;
+}
+
+void expect_only_failure(int mu, int nu, const ex& wrong) {
+  Potentials mutant = solver_potentials();
+  mutant(mu, nu) = wrong;
+  const std::vector<std::string> expected = {"FAIL  U" + std::to_string(mu) + std::to_string(nu) +
+                                             " of the mutant"};
+  EXPECT_EQ(failures(compare_potentials(bianchi(), mutant, "the mutant")), expected) << wrong;
+}
+
+TEST(Mutation, TheSolverItselfPasses) {
+  EXPECT_TRUE(failures(compare_potentials(bianchi(), solver_potentials(), "the solver")).empty());
+}
+
+TEST(Mutation, ASignOrFactorInAnyTermOfAnyPotentialFails) {
+  const Expressions factors = {-1, 2, 1 + pow(ex(10), -30)};
+  for (int mu = 0; mu < 3; ++mu) {
+    for (int nu = mu; nu < 3; ++nu) {
+      const ex whole = solver_potentials()(mu, nu).expand();
+      Expressions parts = terms_of(whole);
+      ASSERT_GE(parts.size(), 5U);
+      parts.push_back(whole);
+      for (const ex& part : parts) {
+        for (const ex& factor : factors) expect_only_failure(mu, nu, whole + (factor - 1) * part);
+      }
+    }
+  }
+}
+
+TEST(Mutation, TheWholeOfVerifyNamesEachWrongPotential) {
+  for (const int factor : {-1, 2}) {
+    Potentials mutant = solver_potentials();
+    for (ex& entry : mutant.entries) entry *= factor;
+    std::vector<std::string> expected;
+    for (const std::string name : {"00", "01", "02", "11", "12", "22"}) {
+      expected.push_back("FAIL  step 6: U" + name + " of the solver");
+    }
+    EXPECT_EQ(failures(all_identities(bianchi(), mutant)), expected);
+  }
+}
+
+}  // namespace
+}  // namespace kasner::symbolic
