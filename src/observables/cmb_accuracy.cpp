@@ -12,11 +12,12 @@
 namespace kasner::cmb {
 namespace {
 
-constexpr double warned_fraction = 1e-3;
-constexpr double refused_fraction = 1e-2;
+constexpr double small_fraction = 1e-3;
+constexpr double large_fraction = 1e-2;
 /// Advice aims well below the warning, so that following it once is enough.
 constexpr double advised_fraction = 2e-4;
 constexpr double advised_shells_per_efold = 8;
+constexpr int advised_degree = 16;
 
 double shell_spacing(std::span<const MultipoleShell> shells) {
   return std::log(shells.back().k / shells.front().k) / static_cast<double>(shells.size() - 1);
@@ -85,6 +86,17 @@ double interpolation_error(std::span<const MultipoleShell> shells, std::size_t i
     worst = std::max(worst, std::sqrt(squares / scale));
   }
   return worst;
+}
+
+/// The spectra jump, in k and in direction, where an ambiguous vacuum passes from one state to
+/// another. No sampling mends that, so errors below `share` of the ambiguity are left out.
+Worst worst_beyond_ambiguity(AngularSpectra errors, const AngularSpectra& ambiguity, double share) {
+  for (std::size_t spectrum = 0; spectrum < errors.size(); ++spectrum) {
+    for (std::size_t row = 0; row < errors[spectrum].size(); ++row) {
+      if (errors[spectrum][row] < share * ambiguity[spectrum][row]) errors[spectrum][row] = 0;
+    }
+  }
+  return worst_of(errors);
 }
 
 }  // namespace
@@ -171,18 +183,19 @@ std::vector<std::string> judge(const CmbAccuracy& accuracy, std::span<const Mult
                                const TransferTable& transfer, int l_max) {
   const Worst below = worst_of(accuracy.below_range);
   const Worst above = worst_of(accuracy.above_range);
-  const Worst interpolation = worst_of(accuracy.interpolation);
+  const Worst interpolation =
+      worst_beyond_ambiguity(accuracy.interpolation, accuracy.ambiguity, 0.1);
   std::string faults;
-  if (below.value > warned_fraction) {
+  if (below.value > small_fraction) {
     faults += fmt::format("{} of {} comes from below k_min = {:g}; ", percent(below.value),
                           below.place, shells.front().k);
   }
-  if (above.value > warned_fraction) {
+  if (above.value > small_fraction) {
     faults += fmt::format("{} of {} comes from above k_max = {:g}; ", percent(above.value),
                           above.place, shells.back().k);
   }
   double refinement = 1;
-  if (interpolation.value > warned_fraction) {
+  if (interpolation.value > small_fraction) {
     faults += fmt::format("interpolating between {} values of |k| may put {} off by {}; ",
                           shells.size(), interpolation.place, percent(interpolation.value));
     // The error of a cubic falls as the fourth power of the spacing, but only once it is small.
@@ -193,20 +206,22 @@ std::vector<std::string> judge(const CmbAccuracy& accuracy, std::span<const Mult
   if (!faults.empty()) {
     faults += fmt::format("for l up to {}, run again with {}", l_max,
                           advised_settings(shells, transfer, l_max, refinement));
-    if (std::max({below.value, above.value, interpolation.value}) > refused_fraction) {
+    if (std::max({below.value, above.value, interpolation.value}) > large_fraction) {
       throw InputError("the run's wavenumbers are too poor for the CMB: " + faults);
     }
     warnings.push_back(faults);
   }
 
   const int degree = shells.front().multipoles.l_max();
-  if (const Worst truncation = worst_of(accuracy.truncation); truncation.value > refused_fraction) {
+  const Worst truncation = worst_beyond_ambiguity(accuracy.truncation, accuracy.ambiguity,
+                                                  degree < advised_degree ? 0 : 1);
+  if (truncation.value > large_fraction) {
     warnings.push_back(fmt::format(
         "multipoles up to L = {} miss the spectra behind {} by up to {}, so couplings between "
         "different l and m are missing or inexact; run again with modes.l_max = {} or more",
-        degree, truncation.place, percent(truncation.value), std::max(8, 2 * degree)));
+        degree, truncation.place, percent(truncation.value), std::max(advised_degree, 2 * degree)));
   }
-  if (const Worst ambiguity = worst_of(accuracy.ambiguity); ambiguity.value > refused_fraction) {
+  if (const Worst ambiguity = worst_of(accuracy.ambiguity); ambiguity.value > large_fraction) {
     warnings.push_back(fmt::format(
         "an equally good vacuum would change {} by about {}: the longest modes are never "
         "adiabatic, so the result there rests on a choice of state",

@@ -52,7 +52,8 @@ TEST(Wigner3j, KeepsItsDigitsInTheTailsAtHighL) {
     const auto symbols = wigner_3j(a, b, a, beta);
     for (int c = 0; c <= a + b; ++c) {
       const double expected = racah_3j(a, b, c, a, beta);
-      ASSERT_TRUE(within(symbols[c], expected, 1e-9 * std::abs(expected) + 1e-200)) << a << ' ' << c;
+      ASSERT_TRUE(within(symbols[c], expected, 1e-9 * std::abs(expected) + 1e-200))
+          << a << ' ' << c;
     }
   }
 }

@@ -5,18 +5,21 @@ from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
+from numpy.typing import NDArray
 
 from kasner._files import PathLike, Reals
-from kasner._style import COLOURS, DIVERGING, SEQUENTIAL, new_figure, paper_style
+from kasner._style import COLOURS, DIVERGING, new_figure, paper_style
 from kasner.cmb._support import optional_module
 from kasner.cmb.correlations import SPECTRA, Correlations
 from kasner.cmb.sky import CMB_MICROKELVIN, LARGEST_L, draw_maps
 
 NEGLIGIBLE = 1e-7  # anisotropy below this is the error of the solver or of rounding
+AMBIGUOUS = 0.01
 
 
 def _multipole_axis(axes: Axes, l_max: int) -> None:
@@ -25,6 +28,14 @@ def _multipole_axis(axes: Axes, l_max: int) -> None:
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter(ScalarFormatter())
     axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _mark(axes: Axes, ell: Reals, values: Reals, ambiguous: NDArray[np.bool_]) -> None:
+    if ambiguous.any():
+        label = f"vacuum ambiguous by {AMBIGUOUS:.0%} or more"
+        axes.plot(
+            ell[ambiguous], values[ambiguous], "o", color=COLOURS[1], mfc="w", ms=4, label=label
+        )
 
 
 def _cosmic_variance(cl: dict[str, Reals], name: str, ell: Reals) -> Reals:
@@ -45,21 +56,28 @@ def plot_cl(cmb: Correlations) -> Figure:
         band = scale * (isotropic - spread), scale * (isotropic + spread)
         axes.fill_between(ell, *band, color="0.87", label=r"cosmic variance ($1\sigma$)")
         axes.plot(ell, scale * isotropic, color="0.3", ls="--", label="isotropic power law")
-        axes.plot(ell, scale * cmb.cl[name], color=COLOURS[0], marker="o", label="this run")
+        axes.plot(ell, scale * cmb.cl[name], color=COLOURS[0], label="this run")
+        ambiguous = cmb.accuracy["vacuum_ambiguity"][name] > AMBIGUOUS
+        _mark(axes, ell, scale * cmb.cl[name], ambiguous)
         axes.set_ylabel(rf"$\ell(\ell+1)\,C_\ell^{{{name}}}/2\pi$  [$\mu$K$^2$]")
         if name in {"EE", "BB"}:
             axes.set_yscale("log")
 
         difference = (cmb.cl[name] - isotropic) / spread
         below.axhline(0, color="0.3", ls="--")
-        below.plot(ell, difference, color=COLOURS[0], marker="o")
+        below.plot(ell, difference, color=COLOURS[0])
+        _mark(below, ell, difference, ambiguous)
         below.set_ylabel(r"$\Delta C_\ell/\sigma_\ell$")
         reach = max(0.1, 1.25 * np.abs(difference).max())
         below.set_ylim(-reach, reach)
         _multipole_axis(below, cmb.l_max)
     for axes in grid[-1]:
         axes.set_xlabel(r"$\ell$")
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    entries: dict[str, Artist] = {}
+    for axes in grid.flat:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=4, columnspacing=1)
     return figure
 
 
@@ -77,11 +95,12 @@ def plot_couplings(cmb: Correlations, l_max: int = 20) -> Figure:
     grid = figure.subplots(2, 3, sharex=True, sharey=True)
     for name, size, axes in zip(names, sizes, grid.flat, strict=True):
         shown = np.ma.masked_less(size, NEGLIGIBLE)
-        mesh = axes.pcolormesh(edges, edges, shown, norm=norm, cmap=SEQUENTIAL, rasterized=True)
+        mesh = axes.pcolormesh(edges, edges, shown, norm=norm, cmap="magma_r", rasterized=True)
+        axes.set_facecolor("0.9")  # where parity forbids a correlation, or it is negligible
         if shown.count() == 0:
             axes.text(0.5, 0.5, "none", ha="center", transform=axes.transAxes)
-        axes.set_title(rf"$\langle a^{name[0]}_{{\ell m}}\,a^{{{name[1]}*}}_{{\ell'm'}}\rangle$")
-        axes.set(xlabel=r"$\ell'$", ylabel=r"$\ell$", aspect="equal")
+        axes.set_title(rf"${name[0]}_\ell$ with ${name[1]}_{{\ell\prime}}$")
+        axes.set(xlabel=r"$\ell\prime$", ylabel=r"$\ell$", aspect="equal")
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.tick_params(direction="out", top=False, right=False)
@@ -96,7 +115,7 @@ def plot_signal_to_noise(cmb: Correlations) -> Figure:
     figure = new_figure(2.8, width=3.4)
     axes = figure.subplots()
     for fields, values in cmb.signal_to_noise.items():
-        axes.plot(cmb.ell, values, marker="o", label=", ".join(fields))
+        axes.plot(cmb.ell, values, label=", ".join(fields))
     _multipole_axis(axes, cmb.l_max)
     axes.set_ylim(0, max(1e-3, 1.3 * cmb.signal_to_noise["TEB"][-1]))
     axes.set(xlabel=r"largest $\ell$", ylabel="ideal signal-to-noise of the anisotropy")
