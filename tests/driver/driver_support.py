@@ -29,8 +29,10 @@ def lattice(n_max, extra=""):
 HISTORIES = "[output]\nhistory = [[1e-4, 0, 2e-4], [3e-4, -1e-4, 0]]\nhistory_points = 20"
 SPHERE = f'{MODEL}\n[modes]\nkind = "sphere"\nk_min = 1e-4\nk_max = 1e-3\nk_count = 5\nl_max = 8\n'
 SMALL = lattice(6, HISTORIES)
-# Enough rows for several saves on any of 1 to 3 ranks.
-MEDIUM = lattice(24, HISTORIES)
+# Enough rows for several saves on any of 1 to 3 ranks, each as cheap as can be.
+MEDIUM = lattice(24, f"{HISTORIES}\n[end]\nefolds = 2\n[solver]\ntolerance = 1e-3").replace(
+    "k_min = 1e-4", "k_min = 1e-5"
+)
 # Hours of work, in batches of which each takes long.
 SLOW = lattice(8, "[solver]\nbridges = false\ntolerance = 1e-10").replace("1e-4", "30.0")
 

@@ -82,7 +82,7 @@ def test_the_file_has_the_promised_layout(medium):
     with h5py.File(medium) as file:
         assert (file.attrs["format_version"], file.attrs["complete"]) == (1, 1)
         assert file["modes/multiplicity"][:].sum() == 49**3 - 1
-        assert len({tuple(n) for n in np.rint(file["modes/k"][:] / 1e-4)}) == rows
+        assert len({tuple(n) for n in np.rint(file["modes/k"][:] / 1e-5)}) == rows
         assert file["spectra/power"].shape == file["mode_functions/final/pi"].shape == (rows, 3, 3)
         assert np.abs(file["background/constraint_residual"]).max() < 1e-10
         np.testing.assert_allclose(
@@ -105,8 +105,8 @@ def test_power_follows_from_the_stored_mode_functions(medium):
         np.testing.assert_allclose(file["spectra/power"], expected, rtol=1e-9, atol=1e-24)
 
 
-def test_a_history_runs_from_the_vacuum_to_the_final_state(medium):
-    with h5py.File(medium) as file:
+def test_a_history_runs_from_the_vacuum_to_the_final_state(kasner):
+    with h5py.File(kasner.solve(SMALL)) as file:
         history = file["mode_functions/history"]
         k = history["k"][0]
         row = np.linalg.norm(file["modes/k"][:] - k, axis=1).argmin()
