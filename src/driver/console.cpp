@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <atomic>
 #include <cmath>
 #include <cstdio>
 #include <tuple>
@@ -15,7 +16,7 @@ void emit(std::FILE* stream, std::string_view text) {
 }
 
 void replace_transient(std::string_view text) {
-  static bool shown = false;
+  static std::atomic<bool> shown = false;
   if (shown || !text.empty()) emit(stderr, fmt::format("\r{}\033[K", text));
   shown = !text.empty();
 }

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "kasner/io/files.hpp"
+#include "kasner/io/output_guard.hpp"
 #include "kasner/io/provenance.hpp"
 #include "kasner/io/run_layout.hpp"
 #include "stop.hpp"
@@ -77,6 +78,16 @@ Start choose_start(const std::filesystem::path& path, const RunSettings& setting
                                        file.text("simd"), to_string(*simd)));
   }
   return file.integer("complete") == 1 ? Start::nothing_to_do : Start::resume;
+}
+
+Start agree_on_start(const Team& team, const std::filesystem::path& path, const RunSettings& settings, const RunOptions& options) {
+  Start start = Start::afresh;
+  team.on_root([&] {
+    start = choose_start(path, settings, options);
+    if (start == Start::nothing_to_do) OutputGuard::clear_if_stale(path);
+  });
+  team.share(start);
+  return start;
 }
 
 Backlog Backlog::everything(const Problem& problem) {

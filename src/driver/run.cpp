@@ -32,9 +32,9 @@ Job read_job(const Team& team, const RunOptions& options) {
 }
 
 ExitStatus run_alone(const Team& team, const Job& job, const Stopwatch& age) {
-  Start start = Start::afresh;
-  team.on_root([&] { start = choose_start(job.output, job.run_file.settings(), job.options); });
-  team.share(start);
+  RunSettings settings;
+team.each([&] { settings = job.run_file.settings(); });
+const Start start = agree_on_start(team, job.output, settings, job.options);
 
   if (start != Start::nothing_to_do) {
     std::unique_ptr<Problem> problem;

@@ -50,11 +50,8 @@ PointEntry run_point(const Team& team, const Job& job, std::size_t point,
   if (auto reason = objection_to_point(team, [&] { settings = job.run_file.settings(point); })) {
     return {point, bad, *reason};
   }
-  Start start = Start::afresh;
-  team.on_root([&] { start = choose_start(path, settings, job.options); });
-  team.share(start);
   PointEntry entry{point, {}, {}};
-  if (start != Start::nothing_to_do) {
+ if (agree_on_start(team, path, settings, job.options) != Start::nothing_to_do) {
     std::unique_ptr<Problem> problem;
     const auto prepare = [&] { problem = Problem::make(job.run_file, point, job.machine.simd); };
     if (auto reason = objection_to_point(team, prepare)) return {point, bad, *reason};

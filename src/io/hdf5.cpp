@@ -5,11 +5,13 @@
 #include <hdf5.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <cstdlib>
 #include <functional>
 #include <numeric>
 #include <stdexcept>
 #include <string_view>
+#include <system_error>
 #include <utility>
 
 #include "kasner/support/errors.hpp"
@@ -21,6 +23,9 @@ static_assert(std::is_same_v<hid_t, std::int64_t>, "HDF5 1.10 or later is needed
 
 /// The innermost entry of HDF5's error stack, cut down to the system's own words if it has them.
 std::string last_error() {
+  // MPI-IO has one vague message for all of these.
+  if (errno == ENOSPC || errno == EDQUOT || errno == EFBIG)
+    return std::generic_category().message(errno);
   std::string cause = "unknown cause";
   const H5E_walk2_t keep_first = [](unsigned depth, const H5E_error2_t* entry,
                                     void* text) noexcept {

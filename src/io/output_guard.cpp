@@ -183,6 +183,15 @@ std::string OutputGuard::holder(const std::filesystem::path& output) {
   return GuardRecord(guard_path(output)).owner();
 }
 
+void OutputGuard::clear_if_stale(const std::filesystem::path& output) {
+  if (holder(output).empty()) return;
+  try {
+    const OutputGuard guard(output, std::chrono::seconds(0));
+  } catch (const IoError&) {
+    return;  // its owner lives, or the folder is read-only
+  }
+}
+
 void OutputGuard::verify() const {
   if (!is_ours()) {
     throw IoError(fmt::format("another job has taken over {}, or {} was removed", output_.string(),

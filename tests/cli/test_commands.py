@@ -45,14 +45,14 @@ def test_the_summary_and_info_agree_with_the_file(kasner):
 
 
 def test_check_predicts_the_run_and_writes_nothing(kasner):
-    report = kasner("check", "runs/my.toml", "--set", "modes.n_max=16", "-o", "my.h5").stdout
+    report = kasner("check", "runs/my.toml", "--set", "modes.n_max=14", "-o", "my.h5").stdout
     assert list(kasner.folder.iterdir()) == [kasner.folder / "runs"]
-    kasner("run", "--set", "modes.n_max=16", "runs/my.toml")
+    kasner("run", "--set", "modes.n_max=14", "runs/my.toml")
     size = float(re.search(r"file size: (\S+) MB", report)[1]) * 1e6
     assert size == pytest.approx((kasner.folder / "my.h5").stat().st_size, rel=0.05)
     with h5py.File(kasner.folder / "my.h5") as file:
         assert f"e-folds: {file['background/efolds'][-1]:.4f}" in report
-    assert "scan points: 1\n" in report and "modes: 4912 " in report and "expected time" in report
+    assert "scan points: 1\n" in report and "modes: 3374 " in report and "expected time" in report
     assert "missing" in kasner("check", "runs/my.toml", "-o", "missing/my.h5", status=1).stderr
 
 

@@ -1,14 +1,16 @@
 // Loaded into the program with LD_PRELOAD, this makes things go wrong at exact moments. A moment is
-// a write to, sync of or rename of an output file, and they are counted from 1.
+// a write, sync, reservation or rename of an output file, and they are counted from 1.
 //   FAULT_AT=n with FAULT_SIGNAL=s   raises the signal s just before the nth moment
 //   FAULT_AT=n with FAULT_ERRNO=e    fails the nth moment and all later ones
-//   FAULT_ON=write|sync|rename       counts moments of this kind alone
+//   FAULT_ON=kind                    counts only write, sync, reserve or rename
 //   FAULT_RANK=r                     leaves the other ranks alone
 //   FAULT_NO_LOCKS=1                 fails every file lock, as Lustre and NFS may
+//   FAULT_FREE=bytes                 is all the space that disks report
 //   FAULT_LOG=path                   appends "rank kind file offset size" for each moment
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/statvfs.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -83,6 +85,18 @@ ssize_t writev(int descriptor, const iovec* parts, int count) {
 int fsync(int descriptor) {
   if (moment("sync", name_of(descriptor))) return -1;
   return original<decltype(fsync)>("fsync")(descriptor);
+}
+
+int fallocate(int descriptor, int mode, off_t offset, off_t size) {
+  if (moment("reserve", name_of(descriptor))) return -1;
+  return original<decltype(fallocate)>("fallocate")(descriptor, mode, offset, size);
+}
+
+int statvfs(const char* path, struct statvfs* disk) noexcept {
+  const int result = original<int(const char*, struct statvfs*)>("statvfs")(path, disk);
+  const std::string free = setting("FAULT_FREE");
+  if (result == 0 && !free.empty()) disk->f_bavail = std::stoul(free) / disk->f_frsize;
+  return result;
 }
 
 int rename(const char* from, const char* to) noexcept {

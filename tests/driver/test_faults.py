@@ -43,7 +43,7 @@ def on_rank_1(command):
     [
         ("n_max", "n_maks", ["out.toml:", "n_maks", "n_max"]),
         ("phi = 16.0", "phi = 0.1", ["out.toml:", "never inflates"]),
-        ("k_min = 1e-4", "k_min = 1e40", ["modes", "1e+40"]),
+        ("k_min = 1e-4", "k_min = 1e-90", ["out.toml", "1e-90"]),
     ],
     ids=["run file", "background", "wavenumber"],
 )
@@ -111,7 +111,7 @@ def test_a_folder_that_cannot_be_written_ends_all_ranks(kasner, place):
     assert place in only_error(attempt(kasner, SMALL, "-o", place, ranks=2, status=1))
 
 
-def test_output_that_cannot_fit_is_refused_before_solving(kasner):
+def test_output_beyond_the_limit_on_file_size_is_refused_before_solving(kasner):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))
 
@@ -119,16 +119,14 @@ def test_output_that_cannot_fit_is_refused_before_solving(kasner):
     assert files_in(kasner.folder) == ["out.toml"]
 
 
-def test_output_larger_than_any_disk_is_refused(kasner):
-    huge = ("modes.k_count=100000", "modes.l_max=100", "output.history_points=100000")
-    text = lattice(1, f"[output]\nhistory = {[[1e-4, 0, 0]] * 1000}").replace(
-        '"lattice"\nn_max = 1', '"sphere"\nk_max = 1e-3'
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [({"free": 4096000}, "only 4.1 MB free"), ({"on": "reserve", "errno": errno.EDQUOT}, "quota")],
+)
+def test_a_small_disk_or_quota_is_found_before_any_file_is_made(kasner, fault, cause):
+    assert cause in only_error(
+        attempt(kasner, MEDIUM, ranks=2, status=1, **faults(kasner, **fault))
     )
-    arguments = [word for setting in huge for word in ("--set", setting)]
-    free = shutil.disk_usage(kasner.folder).free
-    if free > 1e11:
-        pytest.skip("this disk might hold it")
-    assert "free" in only_error(attempt(kasner, text, *arguments, status=1))
     assert files_in(kasner.folder) == ["out.toml"]
 
 

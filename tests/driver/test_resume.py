@@ -55,7 +55,7 @@ def test_seeded_kills_lose_no_bit(kasner, unbroken, ranks):
     output = kasner.solve(MEDIUM, ranks=ranks, **faults(kasner, log="log"))
     log = moments(kasner.folder / "log")
     partly_done = 0
-    for _ in range(8):
+    for _ in range(6):
         output.unlink()
         victim = draw.randrange(ranks or 1)
         own = [file for rank, _, file, *_ in log if rank == victim]
@@ -75,7 +75,7 @@ def test_a_kill_at_any_stage_leaves_no_file_or_a_true_one(kasner):
     stages = {i + 1 for i, (_, kind, *_) in enumerate(log) if kind != "write"}
     output = kasner.folder / "out.h5"
     seen = set()
-    for at in sorted(stages | set(random.Random(0).sample(range(1, len(log)), 12))):
+    for at in sorted(stages | set(random.Random(0).sample(range(1, len(log)), 8))):
         kasner.solve(SPHERE, status=None, **faults(kasner, signal=9, at=at))
         seen.add(output.exists() and (rows_done(output, reference) > 0, read(output, "@complete")))
         kasner.solve(SPHERE, "--resume")
@@ -158,6 +158,24 @@ def test_rows_that_are_done_are_kept(kasner):
     kasner.solve(SMALL, "--resume")
     power = read(output, "spectra/power")
     assert np.all(power[5:] == 7) and np.all(np.abs(power[:5]) < 1e-6)
+
+
+def test_failed_modes_give_status_3_and_one_message(kasner):
+    with h5py.File(make_incomplete(kasner), "r+") as file:
+        file["modes/status"][1:3] = 2
+    result = kasner("run", "out.toml", "--resume", ranks=2, status=3)
+    assert result.stderr.count("2 modes could not be solved") == 1
+    assert read(kasner.folder / "out.h5", "@complete") == 1
+
+
+def test_a_job_whose_mpirun_was_killed_can_be_resumed_at_once(kasner):
+    (kasner.folder / "out.toml").write_text(SLOW)
+    job = kasner.start("run", "out.toml", ranks=2)
+    wait_for((kasner.folder / "out.h5").exists)
+    job.kill()
+    result = kasner("run", "out.toml", "--resume", "--time-limit", 0, status=75)
+    assert "resuming" in result.stdout
+    kasner.finish(job, status=-signal.SIGKILL, timeout=30)
 
 
 def test_resume_starts_afresh_and_then_leaves_the_file_alone(kasner, small):

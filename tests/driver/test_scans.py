@@ -7,7 +7,7 @@ import signal
 import h5py
 import numpy as np
 import pytest
-from driver_support import differences, faults, files_in, lattice, moments, only_error, read
+from driver_support import MEDIUM, differences, faults, files_in, lattice, moments, only_error, read
 
 SCAN = lattice(4, '[scan]\n"initial.phi" = [15, 16]\n"initial.shear_fraction" = [0.1, 0.5, 0.9]')
 POINTS = list(itertools.product([15, 16], [0.1, 0.5, 0.9]))
@@ -45,9 +45,9 @@ def test_small_points_are_spread_over_all_ranks(kasner, scan):
 
 
 def test_few_large_points_get_all_ranks_each(kasner):
-    kasner.solve(lattice(20, '[scan]\n"initial.phi" = [16]'), ranks=2)
+    kasner.solve(MEDIUM + '[scan]\n"initial.phi" = [16]', ranks=2)
     assert read(kasner.folder / NAMES[0], "@ranks") == 2
-    assert differences(kasner.folder / NAMES[0], kasner.solve(lattice(20), name="alone")) == []
+    assert differences(kasner.folder / NAMES[0], kasner.solve(MEDIUM, name="alone")) == []
 
 
 @pytest.mark.parametrize("ranks", [None, 2])

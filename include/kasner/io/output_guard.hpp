@@ -34,6 +34,8 @@ class OutputGuard {
 
   /// Unique to the job whose guard this process sees on `output`; empty if it sees none.
   static std::string holder(const std::filesystem::path& output);
+  /// For an output that needs no more writing.
+  static void clear_if_stale(const std::filesystem::path& output);
 
  private:
   bool try_to_create();
