@@ -28,6 +28,7 @@ def paper_style() -> Iterator[None]:
         mpl.rc("ytick", direction="in", right=True)
         mpl.rc("legend", frameon=False, fontsize=9)
         mpl.rc("pdf", fonttype=42)  # journals refuse the default, Type 3
+        mpl.rc("figure.constrained_layout", wspace=0.05, hspace=0.05)
         mpl.rc("savefig", dpi=200)
         yield
 

@@ -19,6 +19,13 @@ hdf5::Shape coefficient_shape(std::size_t shells, std::size_t l_max) {
   return {shells, stored_spins.size(), l_max + 1, l_max / 2 + 1};
 }
 
+/// NaN only if all are.
+double largest_number(std::span<const double> values) {
+  double largest = std::numeric_limits<double>::quiet_NaN();
+  for (const double value : values) largest = std::fmax(largest, value);
+  return largest;
+}
+
 int stored_l_max(const hdf5::File& file) {
   const hdf5::Shape shape = file.dataset("/multipoles/coefficients").shape();
   if (shape.size() != 4 || shape[2] == 0 || shape != coefficient_shape(shape[0], shape[2] - 1)) {
@@ -112,8 +119,7 @@ std::vector<MultipoleShell> read_multipoles(const hdf5::File& file) {
 std::vector<std::string> multipole_summary(const hdf5::File& file) {
   if (!file.contains("/multipoles")) return {};
   const auto errors = file.dataset("/multipoles/truncation_error").read<double>();
-  double largest = std::numeric_limits<double>::quiet_NaN();
-  for (const double error : errors) largest = std::fmax(largest, error);
+  const double largest = largest_number(errors);
   if (std::isnan(largest)) return {};
   return {
       fmt::format("Multipoles up to L = {} at {} wavenumbers, with truncation errors up to {:.1e}",
@@ -125,11 +131,14 @@ std::vector<std::string> multipole_warnings(const hdf5::File& file) {
   const auto wavenumbers = file.dataset("/multipoles/k").read<double>();
   const auto errors =
       file.dataset("/multipoles/truncation_error").read_rows<double>(0, wavenumbers.size());
-  std::vector<std::string> warnings;
-  if (auto warning =
-          truncation_warning(stored_l_max(file), wavenumbers, errors, file.real("tolerance"))) {
-    warnings.push_back(std::move(*warning));
+  const hdf5::Dataset ambiguity = file.dataset("/modes/vacuum_ambiguity");
+  const std::size_t points = file.dataset("/multipoles/weights").shape().at(0);
+  std::vector<ShellAccuracy> shells;
+  for (std::size_t i = 0; i < wavenumbers.size(); ++i) {
+    shells.push_back({wavenumbers[i], errors[i],
+                      largest_number(ambiguity.read_rows<double>(i * points, points))});
   }
+  auto warnings = truncation_warnings(stored_l_max(file), shells, file.real("tolerance"));
   const auto lost = std::ranges::count_if(errors, [](double error) { return std::isnan(error); });
   if (lost > 0) {
     warnings.push_back(fmt::format(

@@ -32,12 +32,14 @@ std::string with_error(const Estimate& estimate) {
   const double error = std::ceil(estimate.error / unit) * unit;
   const int last = decimal_exponent(1.01 * error);
   const int first = std::max(last, decimal_exponent(std::max(std::abs(estimate.value), error)));
+  const bool rounds_to_zero = std::abs(estimate.value) <= std::pow(10.0, last) / 2;
+  const double value = rounds_to_zero ? 0 : estimate.value;  // never -0
   if (first >= -4 && last <= 0) {
-    return fmt::format("{0:.{2}f} +- {1:.{2}f}", estimate.value, error, -last);
+    return fmt::format("{0:.{2}f} +- {1:.{2}f}", value, error, -last);
   }
   const double scale = std::pow(10.0, first);
-  return fmt::format("({0:.{2}f} +- {1:.{2}f})e{3}", estimate.value / scale, error / scale,
-                     first - last, first);
+  return fmt::format("({0:.{2}f} +- {1:.{2}f})e{3}", value / scale, error / scale, first - last,
+                     first);
 }
 
 std::string quadrupole_text(const Headline& headline) {

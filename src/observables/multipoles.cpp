@@ -18,14 +18,10 @@ constexpr double points_per_sample = 8;  // its mirror images
 /// P_ss' from the spectrum of (R, h+, hx), for the pair stored_spins[pair].
 Complex helicity_spectrum(const Mat3& power, std::size_t pair) {
   switch (pair) {
-    case 0:
-      return power[0][0];
-    case 1:
-      return (power[1][1] + power[2][2]) / 2;
-    case 2:
-      return Complex(power[0][1], power[0][2]) / std::numbers::sqrt2;
-    default:
-      return {(power[1][1] - power[2][2]) / 2, power[1][2]};
+    case 0: return power[0][0];
+    case 1: return (power[1][1] + power[2][2]) / 2;
+    case 2: return Complex(power[0][1], power[0][2]) / std::numbers::sqrt2;
+    default: return {(power[1][1] - power[2][2]) / 2, power[1][2]};
   }
 }
 
@@ -189,22 +185,31 @@ std::vector<MultipoleShell> expand_in_multipoles(const SphereGrid& grid,
   return shells;
 }
 
-std::optional<std::string> truncation_warning(int l_max, std::span<const double> wavenumbers,
-                                              std::span<const double> errors, double tolerance) {
+std::vector<std::string> truncation_warnings(int l_max, std::span<const ShellAccuracy> shells,
+                                             double tolerance) {
   // The solver's own error is rough in angle too, and no l_max takes it away.
   const double allowed = std::max(1e-3, 4 * tolerance);
-  std::vector<std::size_t> poor;
-  for (std::size_t shell = 0; shell < errors.size(); ++shell) {
-    if (errors[shell] > allowed) poor.push_back(shell);
+  std::vector<std::string> warnings;
+  for (const bool ambiguous : {false, true}) {
+    std::vector<ShellAccuracy> poor;
+    for (const ShellAccuracy& shell : shells) {
+      const double error = shell.truncation_error;
+      if (error > allowed && (shell.vacuum_ambiguity >= std::min(error, 1.0)) == ambiguous) {
+        poor.push_back(shell);
+      }
+    }
+    if (poor.empty()) continue;
+    const ShellAccuracy worst = std::ranges::max(poor, {}, &ShellAccuracy::truncation_error);
+    warnings.push_back(fmt::format(
+        "the multipoles up to L = {} have truncation errors above {:g} at {} of {} wavenumbers, "
+        "from k = {:.3g} to {:.3g}, the worst {:.2g} at k = {:.3g}; {}",
+        l_max, allowed, poor.size(), shells.size(), poor.front().k, poor.back().k,
+        worst.truncation_error, worst.k,
+        ambiguous ? "the vacuum there is ambiguous by as much and can jump with direction, so "
+                    "raising modes.l_max may not help"
+                  : "raise modes.l_max"));
   }
-  if (poor.empty()) return std::nullopt;
-  const std::size_t worst =
-      *std::ranges::max_element(poor, {}, [&](std::size_t shell) { return errors[shell]; });
-  return fmt::format(
-      "the multipoles up to modes.l_max = {} miss more than {:g} of the spectra at {} of {} "
-      "wavenumbers, from k = {:.3g} to {:.3g}, and {:.2g} at k = {:.3g}; raise modes.l_max",
-      l_max, allowed, poor.size(), errors.size(), wavenumbers[poor.front()],
-      wavenumbers[poor.back()], errors[worst], wavenumbers[worst]);
+  return warnings;
 }
 
 }  // namespace kasner

@@ -46,6 +46,7 @@ TEST_F(ResultsIo, EveryShellGetsItsOwnMultipolesAcrossBlocks) {
   auto file = hdf5::File::create(path("run.h5"));
   file.set_real("tolerance", 1e-6);
   file.write("/spectra/power", {power.size(), 3, 3}, {"spectra"}, power);
+  file.create_dataset<double>("/modes/vacuum_ambiguity", {power.size()}, {"none"});
   EXPECT_THROW(read_multipoles(file), InputError);
   EXPECT_TRUE(multipole_warnings(file).empty());
 
@@ -63,7 +64,7 @@ TEST_F(ResultsIo, EveryShellGetsItsOwnMultipolesAcrossBlocks) {
   }
   const auto warnings = multipole_warnings(file);
   ASSERT_EQ(warnings.size(), 2U);
-  EXPECT_NE(warnings[0].find("modes.l_max = 38"), std::string::npos);
+  EXPECT_NE(warnings[0].find("raise modes.l_max"), std::string::npos);
   EXPECT_NE(warnings[1].find("NaN at 1 of 600"), std::string::npos);
   EXPECT_EQ(multipole_summary(file).size(), 1U);
 }

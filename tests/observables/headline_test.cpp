@@ -204,7 +204,7 @@ TEST(Headline, PrintsOnlyTheDigitsThatTheErrorsAllow) {
             "At the pivot, k = 0.05 / Mpc, averaged over directions:\n"
             "  A_s         (2.123457 +- 0.000003)e-9\n"
             "  n_s         0.9651 +- 0.0001\n"
-            "  running     -0.00 +- 0.04\n"
+            "  running     0.00 +- 0.04\n"
             "  r           (1.2 +- 0.3)e3\n"
             "  quadrupole  g = -0.0123 +- 0.0002 along y\n"
             "  note: the vacuum is ambiguous around this k, which the errors include\n");

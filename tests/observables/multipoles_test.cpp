@@ -196,14 +196,19 @@ TEST(Multipoles, NaNSpoilsOnlyWhatDependsOnIt) {
   EXPECT_TRUE(std::ranges::equal(shells[2].multipoles.values(), alone.values()));
 }
 
-TEST(Multipoles, WarningNamesTheSettingAndTheWorstWavenumber) {
-  const std::array wavenumbers = {1.0, 2.0, 3.0, 4.0};
-  const std::array errors = {2e-3, 3e-3, std::numeric_limits<double>::quiet_NaN(), 1e-5};
-  const std::string warning = truncation_warning(8, wavenumbers, errors, 1e-6).value_or("");
-  EXPECT_NE(warning.find("raise modes.l_max"), std::string::npos) << warning;
-  EXPECT_NE(warning.find("2 of 4"), std::string::npos) << warning;
-  EXPECT_NE(warning.find("0.003 at k = 2"), std::string::npos) << warning;
-  EXPECT_FALSE(truncation_warning(8, wavenumbers, errors, 1e-3));
+TEST(Multipoles, WarningsAskForAHigherDegreeOnlyWhereThatHelps) {
+  const std::vector<ShellAccuracy> shells = {{0.5, 2.5, 1},
+                                             {1, 2e-3, 1e-4},
+                                             {2, 3e-3, 0},
+                                             {3, std::numeric_limits<double>::quiet_NaN(), 0},
+                                             {4, 1e-5, 0}};
+  const auto warnings = truncation_warnings(8, shells, 1e-6);
+  ASSERT_EQ(warnings.size(), 2U);
+  EXPECT_TRUE(warnings[0].ends_with(
+      "2 of 5 wavenumbers, from k = 1 to 2, the worst 0.003 at k = 2; raise modes.l_max"))
+      << warnings[0];
+  EXPECT_NE(warnings[1].find("2.5 at k = 0.5; the vacuum"), std::string::npos) << warnings[1];
+  EXPECT_EQ(truncation_warnings(8, shells, 1e-3).size(), 1U);
 }
 
 }  // namespace kasner::testing::multipoles

@@ -3,7 +3,6 @@
 
 #include <array>
 #include <cstddef>
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -64,9 +63,15 @@ std::vector<MultipoleShell> expand_in_multipoles(const SphereGrid& grid,
                                                  std::span<const double> wavenumbers,
                                                  std::span<const Mat3> power);
 
-/// What to tell a user whose l_max is too small, given the truncation error at each wavenumber and
-/// the solver's tolerance.
-std::optional<std::string> truncation_warning(int l_max, std::span<const double> wavenumbers,
-                                              std::span<const double> errors, double tolerance);
+struct ShellAccuracy {
+  double k;
+  double truncation_error;
+  double vacuum_ambiguity;  ///< the largest among its modes
+};
+
+/// What to tell a user about the shells, by ascending k, that the multipoles do not resolve.
+/// `tolerance` is the solver's.
+std::vector<std::string> truncation_warnings(int l_max, std::span<const ShellAccuracy> shells,
+                                             double tolerance);
 
 }  // namespace kasner

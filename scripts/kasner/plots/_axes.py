@@ -2,8 +2,9 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatterSciNotation
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from kasner._files import Reals
 from kasner.run import Run
@@ -11,6 +12,7 @@ from kasner.spectra import Shells
 
 SCALAR = r"\mathcal{P}_\mathcal{R}"
 TENSOR = r"\mathcal{P}_t"
+FEW_SHELLS = 25  # up to here, points are marked, since the lines between them mean little
 NO_CURVATURE = r"$\mathcal{R}$ is undefined"
 
 
@@ -26,19 +28,30 @@ def wavenumber_unit(run: Run) -> str:
 
 def number(value: float) -> str:
     """Write three digits as mathematics."""
-    digits, _, exponent = f"{value:.3g}".partition("e")
-    if not exponent:
-        return digits
-    return ("" if digits == "1" else rf"{digits}\times") + f"10^{{{int(exponent)}}}"
+    if value == 0 or 0.01 <= abs(value) < 999:
+        return f"{value:.3g}"
+    digits, _, exponent = f"{value:.2e}".partition("e")
+    digits = digits.rstrip("0").rstrip(".")
+    return ("" if digits == "1" else rf"{digits}{{\times}}") + f"10^{{{int(exponent)}}}"
+
+
+def label_logarithmic(axis: Axis) -> None:
+    """Label 1 and 3 if an axis has too few powers of ten, and too many other ticks, to label."""
+    low, high = axis.get_view_interval()
+    if 6 < high / low < 100:
+        axis.set_major_locator(LogLocator(subs=(1, 3)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"${number(value)}$"))
+        axis.set_minor_formatter(NullFormatter())
 
 
 def wavenumber_axis(axes: Axes, run: Run, k: Reals) -> None:
     """Make the horizontal axis that of these wavenumbers."""
     axes.set_xscale("log")
     axes.set_xlabel(rf"$k\ [{wavenumber_unit(run)}]$")
-    axes.xaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(0.7, 0.2)))
-    if k.size > 1:
-        axes.set_xlim(k.min(), k.max())
+    if k.min() < k.max():
+        margin = (k.max() / k.min()) ** 0.03 if run.kind == "list" or k.size <= FEW_SHELLS else 1
+        axes.set_xlim(k.min() / margin, k.max() * margin)
+    label_logarithmic(axes.xaxis)
 
 
 def scale_to_fit(axes: Axes, values: Reals) -> None:
@@ -46,13 +59,15 @@ def scale_to_fit(axes: Axes, values: Reals) -> None:
     positive = values[values > 0]
     if positive.size and positive.max() > 10 * positive.min():
         axes.set_yscale("log")
+        label_logarithmic(axes.yaxis)
 
 
 def shade_ambiguous(axes: Axes, shells: Shells) -> None:
     """Shade the shells in which some mode has an ambiguous vacuum, out to their neighbours."""
-    k = shells.k
+    k, (low, high) = shells.k, axes.get_xlim()
+    axes.set_xlim(low, high)
     between = np.sqrt(k[:-1]) * np.sqrt(k[1:])
-    edges = np.concatenate([[k[0] / 1.02], between, [k[-1] * 1.02]])
+    edges = np.concatenate([[low], between, [high]])
     changes = np.flatnonzero(np.diff(np.concatenate([[0], shells.ambiguous, [0]])))
     for first, last in zip(changes[::2], changes[1::2], strict=True):
         axes.axvspan(
@@ -88,6 +103,7 @@ def hide_noise(axes: Axes, span: float) -> None:
 
 def log_above(axes: Axes, floor: float, values: Reals) -> None:
     """Make the vertical axis logarithmic, from the values' least or else their error upward."""
-    top = max(axes.dataLim.ymax, 10 * floor)
+    top = max(axes.dataLim.ymax, 100 * floor)
     axes.set_ylim(max(floor, np.nanmin(values) / 3), 2 * top)
     axes.set_yscale("log")
+    label_logarithmic(axes.yaxis)

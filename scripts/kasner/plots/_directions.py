@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 from kasner._files import Reals
 from kasner._style import DIVERGING, SEQUENTIAL, new_figure, paper_style
@@ -20,7 +21,7 @@ _WELL_RESOLVED = 1e-2  # truncation error
 
 def _most_telling_shell(run: Run, shells: Shells) -> int:
     """Find the most anisotropic shell, if possible with a unique vacuum and resolved."""
-    anisotropy = np.log(shells.tensor.greatest / shells.tensor.least)
+    anisotropy = np.fmax(*(part.greatest / part.least for part in (shells.scalar, shells.tensor)))
     solved = np.isfinite(anisotropy)
     resolved = solved & (run.multipoles.truncation_error < _WELL_RESOLVED)
     for eligible in (resolved & ~shells.ambiguous, solved & ~shells.ambiguous, solved):
@@ -35,6 +36,7 @@ def _draw_map(axes: Axes, shell: Sky, values: Reals, floor: float) -> None:
     latitudes, longitudes = np.linspace(-np.pi / 2, np.pi / 2, 91), np.linspace(-np.pi, np.pi, 181)
     rings = np.array([np.interp(longitudes, shell.phi, ring, period=2 * np.pi) for ring in values])
     fine = np.array([np.interp(np.pi / 2 - latitudes, shell.theta, line) for line in rings.T]).T
+    # The floor keeps the solver's error from filling the scale.
     norm = CenteredNorm(halfrange=max(np.nanmax(np.abs(values)), floor))
     mesh = axes.pcolormesh(
         longitudes, latitudes, fine, shading="gouraud", cmap=DIVERGING, norm=norm, rasterized=True
@@ -93,11 +95,16 @@ def multipoles(run: Run) -> Figure:
         (0, 0): r"scalar, $\mathcal{P}_{00}$",
         (2, 2): r"tensor, $\mathcal{P}_{22}$",
         (2, 0): "scalar\N{EN DASH}tensor, " r"$\mathcal{P}_{20}$",
-        (2, -2): r"tensor polarisation, $\mathcal{P}_{2,-2}$",
+        (2, -2): r"tensor polarisation, $\mathcal{P}_{2,\!-\!2}$",
     }
-    figure = new_figure(5.2)
+    # Stop a little beyond the last k at which the solver resolves any anisotropy.
+    spreads = [shells.correlation.greatest, shells.polarisation.greatest]
+    spreads += [part.greatest / part.mean - 1 for part in (shells.scalar, shells.tensor)]
+    visible = expansion.k[np.fmax.reduce(spreads) > 2 * run.tolerance]
+    k_range = expansion.k[expansion.k <= 5 * visible[-1]] if visible.size else expansion.k
+    figure = new_figure(5.6)
     grid = figure.subplots(2, 2, sharey=True)
-    largest = 10 * run.tolerance
+    largest = 100 * run.tolerance
     for axes, ((spin, other), title) in zip(grid.flat, titles.items(), strict=True):
         size = np.sqrt(mean[spin]) * np.sqrt(mean[other])
         if np.isnan(size).all():
@@ -110,12 +117,20 @@ def multipoles(run: Run) -> Figure:
         for ell, style in zip(degrees[:_DEGREES_DRAWN], _LINE_STYLES, strict=False):
             lines += axes.plot(expansion.k, amplitudes[:, ell], style, marker=marker)
             largest = max(largest, np.nanmax(amplitudes[:, ell]))
-        axes.legend(lines, [f"$L = {ell}$" for ell in degrees[: len(lines)]])
+        axes.legend(
+            lines,
+            [f"$L = {ell}$" for ell in degrees[: len(lines)]],
+            title=title,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 0.98),
+            ncols=_DEGREES_DRAWN,
+            columnspacing=0.8,
+            handletextpad=0.3,
+        )
         error = f"truncation error at $L = {expansion.l_max}$"
         axes.plot(expansion.k, expansion.truncation_error, color="0.4", lw=0.6, label=error)
-        _axes.wavenumber_axis(axes, run, expansion.k)
+        _axes.wavenumber_axis(axes, run, k_range)
         _axes.shade_ambiguous(axes, shells)
-        axes.set_title(title)
         axes.tick_params(labelleft=True)
     grid[0, 0].set_ylim(run.tolerance, 3 * largest)
     grid[0, 0].set_yscale("log")
@@ -133,8 +148,10 @@ def lattice_slices(run: Run) -> Figure:
     rows = {label: values for label, values in rows.items() if np.isfinite(values).any()}
     if not rows:
         raise KasnerError(f"no mode of {run.path} has been solved on the three planes")
-    edge = power.shape[1] / 2
-    figure = new_figure(0.3 + 2.05 * len(rows))
+    edge, spacing = power.shape[1] / 2, np.abs(run.k[0]).max()
+    shells = run.shells()
+    ambiguous_radius = np.flatnonzero(shells.ambiguous)[-1:] + 1.5  # the outer edge of that shell
+    figure = new_figure(0.3 + 2.0 * len(rows) + 0.5 * ambiguous_radius.size)
     grid = figure.subplots(len(rows), 3, squeeze=False)
     for row, (label, values) in zip(grid, rows.items(), strict=True):
         # The few longest modes would otherwise take up the whole scale.
@@ -151,10 +168,18 @@ def lattice_slices(run: Run) -> Figure:
             )
             axes.set_xlabel(f"$n_{across}$")
             axes.set_ylabel(f"$n_{upward}$", labelpad=0)
+            for radius in ambiguous_radius:
+                label_inside = "ambiguous vacuum inside"
+                axes.add_patch(
+                    Circle((0, 0), radius, fill=False, ec="red", ls="--", label=label_inside)
+                )
             axes.locator_params(integer=True, nbins=5)
-        figure.colorbar(image, ax=row, label=f"${label}$", extend="both", shrink=0.85, pad=0.02)
-    spacing = _axes.number(np.abs(run.k[0]).max())
-    figure.suptitle(
-        rf"$\vec{{k}} = \vec{{n}} \times {spacing}\ {_axes.wavenumber_unit(run)}$", size=11
-    )
+        bar = figure.colorbar(
+            image, ax=row, label=f"${label}$", extend="both", shrink=0.9, pad=0.02
+        )
+        if isinstance(norm, LogNorm):
+            _axes.label_logarithmic(bar.ax.yaxis)
+    step = rf"{_axes.number(spacing)}\ {_axes.wavenumber_unit(run)}"
+    figure.supxlabel(rf"$k_i = n_i\, k_\mathrm{{min}}$ with $k_\mathrm{{min}} = {step}$", size=10)
+    _axes.shared_legend(figure)
     return figure

@@ -3,19 +3,18 @@
 import warnings
 from typing import TypeVar
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kasner._files import Reals
-from kasner._style import SEQUENTIAL, new_figure, paper_style, plain
+from kasner._style import COLOURS, new_figure, paper_style, plain
 from kasner.errors import KasnerError
 from kasner.plots import _axes
 from kasner.records import Caveat
 from kasner.scan import Scan
 
-_MOST_CURVES = 8
+_CURVE_COLOURS = (*COLOURS, "0.6")
 _QUANTITIES = {
     "A_s": "$A_s$",
     "n_s": "$n_s$",
@@ -33,14 +32,13 @@ def _solved_points(scan: Scan) -> list[int]:
     return scan.solved
 
 
-def _coloured(curves: list[_Curve]) -> list[tuple[_Curve, Reals]]:
+def _coloured(curves: list[_Curve]) -> list[tuple[_Curve, str]]:
     """Choose evenly as many curves as can be told apart, and give each a colour."""
-    count = min(len(curves), _MOST_CURVES)
+    count = min(len(curves), len(_CURVE_COLOURS))
     if count < len(curves):
         warnings.warn(f"drawing {count} of {len(curves)} curves, evenly chosen", stacklevel=1)
     chosen = np.linspace(0, len(curves) - 1, count).round().astype(int)
-    colours = mpl.colormaps[SEQUENTIAL](np.linspace(0, 0.85, count))
-    return [(curves[i], colour) for i, colour in zip(chosen, colours, strict=True)]
+    return [(curves[i], colour) for i, colour in zip(chosen, _CURVE_COLOURS, strict=False)]
 
 
 def _label(scan: Scan, point: int, keys: list[int]) -> str:
@@ -50,7 +48,7 @@ def _label(scan: Scan, point: int, keys: list[int]) -> str:
     return " " + plain(", ".join(f"{n} = {v:.10g}" for n, v in zip(names, values, strict=True)))
 
 
-def _draw_estimates(axes: Axes, x: Reals, estimates: Reals, colour: Reals, label: str) -> None:
+def _draw_estimates(axes: Axes, x: Reals, estimates: Reals, colour: str, label: str) -> None:
     values, errors = estimates.T
     axes.errorbar(x, values, errors, color=colour, marker="o", lw=0.8, capsize=1.5, label=label)
 

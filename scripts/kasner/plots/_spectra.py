@@ -11,13 +11,11 @@ from kasner.plots import _axes
 from kasner.run import Run
 from kasner.spectra import Spread
 
-_FEW_SHELLS = 25  # up to here, points are marked, since the lines between them mean little
-
 
 def _draw_spread(axes: Axes, run: Run, k: Reals, spread: Spread) -> None:
     over = "directions" if run.kind == "sphere" else "the modes of a shell"
     style = {"lattice": "-", "sphere": "-", "list": "-" if run.isotropic else "none"}[run.kind]
-    marker = "o" if k.size <= _FEW_SHELLS or style == "none" else None
+    marker = "o" if k.size <= _axes.FEW_SHELLS or style == "none" else None
     axes.plot(k, spread.mean, color=COLOURS[0], ls=style, marker=marker, label=f"mean over {over}")
     if run.isotropic or not np.any(spread.least < spread.greatest):
         return
@@ -32,7 +30,7 @@ def _draw_spread(axes: Axes, run: Run, k: Reals, spread: Spread) -> None:
 
 @paper_style()
 def spectra(run: Run) -> Figure:
-    """Draw the scalar and tensor spectra and, with shear, how far the fields are mixed."""
+    """Draw the scalar and tensor spectra and, if it is resolved, how far the fields are mixed."""
     shells = run.shells()
     if np.isnan(shells.tensor.mean).all():
         raise KasnerError(f"no shell of {run.path} has all its modes solved")
@@ -41,8 +39,9 @@ def spectra(run: Run) -> Figure:
         "scalar\N{EN DASH}tensor correlation": shells.correlation,
         "linear polarisation of tensors": shells.polarisation,
     }
-    panels = powers if run.isotropic else powers | mixing
-    figure = new_figure(2.8 if run.isotropic else 4.8)
+    mixed = any(np.any(spread.greatest > 2 * run.tolerance) for spread in mixing.values())
+    panels = powers | mixing if mixed else powers
+    figure = new_figure(4.8 if mixed else 2.8)
     grid = figure.subplots(len(panels) // 2, 2, squeeze=False)
     for axes, (label, spread) in zip(grid.flat, panels.items(), strict=True):
         if np.isnan(spread.mean).all():

@@ -88,6 +88,7 @@ def mode_functions(run: Run) -> Figure:
                 axes.axvline(moment, color="0.5", lw=0.7, label="horizon exit, $k = aH$")
             axes.text(0.95, 0.88, rf"$\lambda = {solution}$", ha="right", transform=axes.transAxes)
             axes.set_xlim(history.efolds[0], history.efolds[-1])
+        _axes.label_logarithmic(row[0].yaxis)
         row[0].set_ylabel(r"$(k^3 / 2\pi^2)^{1/2}\ |\Gamma_\mu^\lambda|$")
     for axes in grid[-1]:
         axes.set_xlabel(_EFOLDS)
