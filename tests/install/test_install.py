@@ -1,0 +1,165 @@
+"""Each way to install the program, the library and the Python package, used from elsewhere."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import h5py
+import numpy as np
+import pytest
+
+# A sphere just fine enough for the lowest multipoles of the CMB.
+SPHERE = """
+model = { potential = "0.5 * m^2 * phi^2", parameters = { m = 6e-6 } }
+initial = { phi = 17.0, phi_dot = "slow_roll" }
+pivot = { k = 0.05, phi = 15.0 }
+modes = { kind = "sphere", k_min = 1e-6, k_max = 1.0, k_count = 40, l_max = 2 }
+"""
+
+
+def run(*command, **options):
+    words = [str(word) for word in command]
+    done = subprocess.run(words, capture_output=True, text=True, check=False, **options)
+    assert done.returncode == 0, f"{words}\n{done.stdout}{done.stderr}"
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def prefix(bin_dir, tmp_path_factory):
+    """An installation, moved after it was made."""
+    folder = tmp_path_factory.mktemp("install")
+    run("cmake", "--install", bin_dir.parent, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved here")
+
+
+@pytest.fixture(scope="module")
+def repository(source_dir, tmp_path_factory):
+    """A git repository of the files as they are now, committed or not."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in ("include", "src", "scripts"):
+        leftovers = shutil.ignore_patterns("__pycache__", "*.egg-info", "build")
+        shutil.copytree(source_dir / name, folder / name, ignore=leftovers)
+    shutil.copy(source_dir / "CMakeLists.txt", folder)
+    author = ("-c", "user.name=test", "-c", "user.email=test@localhost")
+    run("git", "init", "--initial-branch=main", cwd=folder)
+    run("git", "add", ".", cwd=folder)
+    run("git", *author, "commit", "--no-gpg-sign", "--no-verify", "-m", "Snapshot", cwd=folder)
+    return folder
+
+
+@pytest.fixture
+def reference(source_dir):
+    """P_RR of data/reference/sheared.toml."""
+    text = (source_dir / "data/reference/sheared.json").read_text()
+    return np.array(json.loads(text)["power"])[:, 0, 0]
+
+
+def temperature_spectrum(kasner):
+    kasner("cmb", kasner.solve(SPHERE, name="sphere"), "-o", "cmb.h5", "--l-max", 4)
+    with h5py.File(kasner.folder / "cmb.h5") as file:
+        assert file["cl/TT"][-1] > 0
+        return file["cl/TT"][:]
+
+
+@pytest.fixture(scope="module")
+def built_temperature_spectrum(module_kasner):
+    return temperature_spectrum(module_kasner)
+
+
+@pytest.fixture
+def check_program(kasner, source_dir, reference, built_temperature_spectrum):
+    def check(prefix):
+        kasner.path = prefix / "bin/kasner"
+        assert os.fsencode(f"{source_dir}/") not in kasner.path.read_bytes()
+        output = kasner.solve((source_dir / "data/reference/sheared.toml").read_text())
+        with h5py.File(output) as file:
+            np.testing.assert_allclose(file["spectra/power"][:, 0, 0], reference, rtol=1e-6)
+
+        np.testing.assert_array_equal(temperature_spectrum(kasner), built_temperature_spectrum)
+
+    return check
+
+
+def test_installed_program_runs_from_any_folder(prefix, check_program):
+    check_program(prefix)
+    assert (prefix / "share/kasner/examples/quadratic.toml").is_file()
+
+
+@pytest.mark.skipif(
+    not (shutil.which("dpkg-shlibdeps") and shutil.which("file")), reason="needs dpkg-dev and file"
+)
+def test_debian_package_runs_from_any_folder(bin_dir, tmp_path, check_program):
+    run("cpack", "--config", bin_dir.parent / "CPackConfig.cmake", "-B", tmp_path / "package")
+    (package,) = (tmp_path / "package").glob("kasner_*.deb")
+    depends = run("dpkg-deb", "--field", package, "Depends")
+    assert all(name in depends for name in ("libsundials-cvode", "libhdf5", "openmpi-bin"))
+    run("dpkg-deb", "--extract", package, tmp_path / "root")
+    check_program(tmp_path / "root/usr")
+
+
+@pytest.fixture
+def check_consumer(source_dir, tmp_path, reference):
+    def check(*options):
+        absent = [f"-DCMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("MPI", "HDF5", "GTest")]
+        run("cmake", "-S", source_dir / "tests/install/consumer", "-B", tmp_path, *absent, *options)
+        run("cmake", "--build", tmp_path)
+        printed = np.array(run(tmp_path / "solve_modes").split(), dtype=float)
+        np.testing.assert_allclose(printed, reference[:2], rtol=1e-6)
+        libraries = run("ldd", tmp_path / "solve_modes")
+        assert "libmpi" not in libraries
+        assert "libhdf5" not in libraries
+
+    return check
+
+
+def test_find_package_gives_the_solver(prefix, source_dir, check_consumer):
+    check_consumer(f"-DCMAKE_PREFIX_PATH={prefix}")
+    for path in prefix.rglob("*.cmake"):
+        assert f"{source_dir}/" not in path.read_text()
+
+
+def test_fetch_content_gives_the_solver(repository, check_consumer):
+    # Unoptimised and in one unit, this second build of the library takes seconds.
+    quick = ("-DCMAKE_UNITY_BUILD=ON", "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0")
+    check_consumer(f"-DKASNER_URL={repository.as_uri()}", *quick)
+
+
+def test_manual_shows_the_program_that_is_tested(source_dir):
+    program = (source_dir / "tests/install/consumer/solve_modes.cpp").read_text()
+    assert program in (source_dir / "docs/install.md").read_text()
+
+
+def pip(command, *arguments):
+    """Without the network: setuptools and the dependencies are those that the tests run with."""
+    offline = ("--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir")
+    run(sys.executable, "-m", "pip", command, *offline, *arguments)
+
+
+@pytest.fixture
+def check_python_package(kasner, source_dir, tmp_path):
+    def check(requirement):
+        site = tmp_path / "site"
+        pip("install", "--target", site, requirement)
+        options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+        origin = run(sys.executable, "-c", "import kasner; print(kasner.__file__)", **options)
+        assert origin.startswith(str(site))
+        output = kasner.solve(source_dir / "data/reference/sheared.toml")
+        run(site / "bin/kasner-plot", output, "--only", "spectra", **options)
+        assert (tmp_path / "out-spectra.png").read_bytes().startswith(b"\x89PNG")
+
+    return check
+
+
+def test_python_package_installs_from_a_wheel(repository, tmp_path, check_python_package):
+    pip("wheel", "--wheel-dir", tmp_path, repository / "scripts")
+    (wheel,) = tmp_path.glob("kasner-*.whl")
+    sources = run("git", "ls-files", "kasner", cwd=repository / "scripts").split()
+    assert set(sources) <= set(zipfile.ZipFile(wheel).namelist())
+    check_python_package(wheel)
+
+
+def test_python_package_installs_from_a_git_url(repository, check_python_package):
+    check_python_package(f"git+{repository.as_uri()}#subdirectory=scripts")
