@@ -87,14 +87,23 @@ class Cluster:
         words = self("scontrol", "show", "job", job).stdout.split()
         return dict(word.split("=", 1) for word in words if "=" in word)
 
+    def is_idle(self):
+        """Whether no job is pending, running or completing."""
+        return not self("squeue", "--noheader").stdout
+
     def wait_until_idle(self):
-        """Wait until no job is pending, running or completing."""
-        wait_for(lambda: not self("squeue", "--noheader").stdout, "the jobs to end")
+        """Wait for every job to end by itself."""
+        wait_for(self.is_idle, "the jobs to end")
 
     def cancel_all(self):
         """End every job, so that none outlives its test or the daemons."""
-        self("scancel", "--partition=test")
-        self.wait_until_idle()
+
+        def cancel_what_is_left():  # a job may requeue itself just as it is cancelled
+            self("scancel", "--partition=test", "--signal=KILL", "--full", check=False)
+            self("scancel", "--partition=test", check=False)
+            return self.is_idle()
+
+        wait_for(cancel_what_is_left, "the jobs to be cancelled")
 
     @contextmanager
     def daemon(self, *command):
