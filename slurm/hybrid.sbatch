@@ -59,8 +59,10 @@ job_field() { SLURM_TIME_FORMAT=%s squeue --noheader --jobs="$job" --format="$1"
 # A budget is surer than sbatch --signal, which is lost if it comes before the ranks have started.
 if end=$(job_field %e) && [[ $end =~ ^[0-9]+$ ]]; then
   left=$((end - $(date +%s)))
-  budget=$((left - ${KASNER_MARGIN:-20 + left / 100}))
-  run_options+=(--time-limit "$((budget > 1 ? budget : 1))")
+  margin=${KASNER_MARGIN:-$((20 + left / 100))}
+  budget=$((left > margin ? left - margin : 1))
+  echo "Job $job has $left s left, and will stop after $budget s."
+  run_options+=(--time-limit "$budget")
 else
   echo "Slurm gives no end time for job $job, so it will run until it is done or stopped."
 fi

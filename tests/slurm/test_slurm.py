@@ -1,6 +1,7 @@
 """The scripts in slurm/, under a real Slurm."""
 
 import os
+import re
 
 import h5py
 import numpy as np
@@ -155,6 +156,16 @@ def test_cancelled_job_saves_and_stays_cancelled(cluster, submit, slow_run, tmp_
     assert outcome(cluster, job)[::2] == ("CANCELLED", 0)
     assert "submit it again" in logs(tmp_path)
     assert not is_complete(tmp_path / "my out.h5")
+
+
+def test_default_margin_leaves_time_to_save(cluster, submit, tmp_path):
+    submit("hybrid.sbatch", f"{RUN}k_min = {QUICK_K_MIN}", "--time=10:00:00")
+    cluster.wait_until_idle()
+
+    left, budget = map(int, re.search(r"(\d+) s left.* after (\d+) s", logs(tmp_path)).groups())
+    assert 35_900 < left <= 36_000
+    assert left - budget in (379, 380)
+    assert is_complete(tmp_path / "my out.h5")
 
 
 def test_job_gives_up_after_the_most_requeues(cluster, submit, slow_run, tmp_path):
