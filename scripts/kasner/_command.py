@@ -50,10 +50,11 @@ def replacing(path: Path) -> Iterator[Path]:
     """Give a name to write to, which becomes `path` only if all goes well."""
     if path.exists() and not path.is_file():
         raise KasnerError(f"{path} exists and is not a file")
-    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
+    target = path.resolve()  # a link stays a link
+    partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
     try:
         yield partial
-        partial.replace(path)
+        partial.replace(target)
     except OSError as error:
         if error.filename == str(partial):
             error.filename = str(path)
