@@ -57,6 +57,12 @@ TransferTable read_table(const hdf5::File& file) {
   return table;
 }
 
+template <class Row>
+Row last_row(const hdf5::File& file, const std::string& path) {
+  const hdf5::Dataset dataset = file.dataset(path);
+  return dataset.read_rows<Row>(dataset.shape().at(0) - 1, 1).at(0);
+}
+
 /// Names every fault of the run's settings at once, so that one new run mends them all.
 void require_cmb_run(const hdf5::File& run, const std::string& name) {
   if (const std::string content = run.text("content"); content != "run") {
@@ -99,6 +105,11 @@ PrimordialSpectra read_primordial_spectra(const hdf5::File& run, const std::stri
   PrimordialSpectra spectra{
       .shells = read_multipoles(run), .vacuum = {}, .pivot = run.real("pivot_k")};
   if (spectra.shells.empty()) throw IoError(name + " is damaged: it has no shells");
+  const auto hubble = last_row<double>(run, "/background/hubble");
+  spectra.final_horizon =
+      std::exp(last_row<double>(run, "/background/efolds")) * hubble / run.real("wavenumber_scale");
+  spectra.final_shear = length(last_row<Vec3>(run, "/background/shear")) / hubble;
+
   const SphereGrid grid(spectra.shells.front().multipoles.l_max());
   const hdf5::Dataset power = run.dataset("/spectra/power");
   const hdf5::Dataset codes = run.dataset("/modes/status");

@@ -142,7 +142,7 @@ CmbCorrelations compute_cmb(const PrimordialSpectra& spectra, const TransferTabl
   CmbCorrelations result;
   result.l_max = l_max;
   result.accuracy = cmb::estimate_accuracy(spectra, transfer, power, l_max);
-  result.warnings = cmb::judge(result.accuracy, spectra.shells, transfer, l_max);
+  result.warnings = cmb::judge(result.accuracy, spectra, transfer, l_max);
   result.cl = cmb::angular_spectra(transfer, power, l_max);
   result.isotropic_cl = cmb::angular_spectra(transfer, power_law, l_max);
   result.bipolar = cmb::bipolar_coefficients(spectra.shells, transfer, l_max);

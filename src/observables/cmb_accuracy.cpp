@@ -23,8 +23,8 @@ double shell_spacing(std::span<const MultipoleShell> shells) {
   return std::log(shells.back().k / shells.front().k) / static_cast<double>(shells.size() - 1);
 }
 
-/// The settings whose k range holds nearly all of every transfer function and all of the run's,
-/// with `refinement` times as many shells per e-fold as the run, or more.
+/// Settings whose k range holds nearly all of every transfer function, with at least `refinement`
+/// times as many shells per e-fold as the run.
 std::string advised_settings(std::span<const MultipoleShell> shells, const TransferTable& transfer,
                              int l_max, double refinement) {
   double low = transfer.k.back();
@@ -179,8 +179,9 @@ CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTa
   };
 }
 
-std::vector<std::string> judge(const CmbAccuracy& accuracy, std::span<const MultipoleShell> shells,
+std::vector<std::string> judge(const CmbAccuracy& accuracy, const PrimordialSpectra& spectra,
                                const TransferTable& transfer, int l_max) {
+  const auto& shells = spectra.shells;
   const Worst below = worst_of(accuracy.below_range);
   const Worst above = worst_of(accuracy.above_range);
   const Worst interpolation =
@@ -218,7 +219,8 @@ std::vector<std::string> judge(const CmbAccuracy& accuracy, std::span<const Mult
   if (truncation.value > large_fraction) {
     warnings.push_back(fmt::format(
         "multipoles up to L = {} miss the spectra behind {} by up to {}, so couplings between "
-        "different l and m are missing or inexact; run again with modes.l_max = {} or more",
+        "different l and m are missing, and the rest is inexact; run again with modes.l_max = {} "
+        "or more",
         degree, truncation.place, percent(truncation.value), std::max(advised_degree, 2 * degree)));
   }
   if (const Worst ambiguity = worst_of(accuracy.ambiguity); ambiguity.value > large_fraction) {
@@ -226,6 +228,13 @@ std::vector<std::string> judge(const CmbAccuracy& accuracy, std::span<const Mult
         "an equally good vacuum would change {} by about {}: the longest modes are never "
         "adiabatic, so the result there rests on a choice of state",
         ambiguity.place, percent(ambiguity.value)));
+  }
+  const double horizon_ratio = std::min(shells.back().k, transfer.k.back()) / spectra.final_horizon;
+  if (std::max(horizon_ratio * horizon_ratio, spectra.final_shear) > small_fraction) {
+    warnings.push_back(fmt::format(
+        "the spectra have not frozen when the run ends, with k / aH up to {:.2g} and a shear of "
+        "{:.2g} H, but the transfer functions assume so; let the run last longer",
+        horizon_ratio, spectra.final_shear));
   }
   const double table_spacing = std::ranges::max(transfer.weight);
   if (shell_spacing(shells) < table_spacing / 2) {

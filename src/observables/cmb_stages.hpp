@@ -47,7 +47,7 @@ CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTa
                               const KindFunctions& power, int l_max);
 
 /// The warnings that the accuracy calls for. Throws InputError if it is too poor to go on.
-std::vector<std::string> judge(const CmbAccuracy& accuracy, std::span<const MultipoleShell> shells,
+std::vector<std::string> judge(const CmbAccuracy& accuracy, const PrimordialSpectra& spectra,
                                const TransferTable& transfer, int l_max);
 
 /// The largest of some fractions, and where it is.

@@ -145,6 +145,13 @@ def test_too_few_multipoles_warn(kasner):
     assert message == kasner("info", "cmb.h5").stderr
 
 
+def test_a_run_that_ends_too_soon_warns(kasner):
+    """The pivot leaves the horizon after 3 / sqrt(0.02) e-folds; then a H grows as a^0.99."""
+    (warning,) = run_cmb(kasner, isotropic_run(kasner, "--set", "end.efolds=25")).warnings
+    ratio = read_table()["k"][-1] / 0.05 * np.exp(-0.99 * (25 - 3 / np.sqrt(0.02)))
+    assert f"have not frozen when the run ends, with k / aH up to {ratio:.2g} " in warning
+
+
 def test_a_run_finer_than_the_table_warns(kasner, run):
     table = write_table(kasner.folder / "table.h5", table_at([1e-3, 1e-2]))
     assert "more finely" in run_cmb(kasner, run, "--transfer", table).warnings[0]

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstddef>
+#include <limits>
 #include <span>
 #include <string>
 #include <string_view>
@@ -50,6 +51,8 @@ struct PrimordialSpectra {
   std::vector<MultipoleShell> shells;  ///< log-spaced and ascending, in 1/Mpc
   std::vector<ShellVacuum> vacuum;     ///< one for each shell
   double pivot = 0;
+  double final_horizon = std::numeric_limits<double>::infinity();  ///< a H at the end, in 1/Mpc
+  double final_shear = 0;                                          ///< |sigma_i| / H at the end
 };
 
 /// The A in <a^X_lm conj(a^Y_l'm')> = sum_LM (-1)^m' <l m l' -m'|L M> A^LM_ll', for one parity of

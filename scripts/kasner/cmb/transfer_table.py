@@ -75,6 +75,12 @@ def _quadrature(k_min: float, k_max: float, conformal_age: float) -> tuple[Reals
     return k, LOG_STEP / (1 + k / knee)
 
 
+def _resolved_end(k: Reals, conformal_age: float) -> float:
+    """Give the wavenumber from which on CAMB's are too far apart to interpolate."""
+    coarse = np.flatnonzero(np.diff(k) * conformal_age > PHASE_STEP)
+    return float(k[coarse[0] if coarse.size else -1])
+
+
 def tabulate(results: Any, l_max: int) -> Table:
     """Put the transfer functions of a CAMB run on one grid and into kasner's conventions."""
     interpolate = optional_module("scipy.interpolate")
@@ -83,8 +89,8 @@ def tabulate(results: Any, l_max: int) -> Table:
     if any(not np.array_equal(entry.L[: ell.size], ell) for entry in data.values()):
         raise KasnerError("CAMB did not compute every l from 2 on; leave min_l and lSampleBoost")
     k_min = max(entry.q[0] for entry in data.values())
-    # CAMB's last few wavenumbers are too far apart to interpolate.
-    k_max = 0.995 * results.Params.max_eta_k / results.tau0
+    k_resolved = min(_resolved_end(entry.q, results.tau0) for entry in data.values())
+    k_max = 0.995 * k_resolved  # a spline is poor at its very end
     k, weight = _quadrature(k_min, k_max, results.tau0)
 
     spin_factor = np.sqrt((ell - 1.0) * ell * (ell + 1) * (ell + 2))[:, None]
@@ -100,7 +106,7 @@ def tabulate(results: Any, l_max: int) -> Table:
     functions = {}
     for name, factor in factors.items():
         kind, field = name.split("/")
-        resolved = data[kind].q <= k_max / 0.996
+        resolved = data[kind].q <= k_resolved
         values = data[kind].delta_p_l_k["TEB".index(field), : ell.size][:, resolved]
         spline = interpolate.make_interp_spline(data[kind].q[resolved], values, k=5, axis=1)
         functions[name] = _rounded(factor * spline(k))
