@@ -53,15 +53,20 @@ struct Attempt {
   [[nodiscard]] Handle own(hid_t id) const { return Handle((*this)(id)); }
 };
 
-Handle scalar_type(Type type, const Attempt& check) {
-  if (type == Type::uint8) return check.own(H5Tcopy(H5T_NATIVE_UINT8));
-  if (type == Type::int32) return check.own(H5Tcopy(H5T_NATIVE_INT32));
-  if (type == Type::int64) return check.own(H5Tcopy(H5T_NATIVE_INT64));
-  if (type == Type::real) return check.own(H5Tcopy(H5T_NATIVE_DOUBLE));
-  Handle pair = check.own(H5Tcreate(H5T_COMPOUND, sizeof(Complex)));
-  check(H5Tinsert(pair.id(), "r", 0, H5T_NATIVE_DOUBLE));
-  check(H5Tinsert(pair.id(), "i", sizeof(double), H5T_NATIVE_DOUBLE));
-  return pair;
+/// Made once and never released, since scattered rows are written one by one.
+hid_t scalar_type(Type type) {
+  if (type == Type::uint8) return H5T_NATIVE_UINT8;
+  if (type == Type::int32) return H5T_NATIVE_INT32;
+  if (type == Type::int64) return H5T_NATIVE_INT64;
+  if (type == Type::real) return H5T_NATIVE_DOUBLE;
+  static const hid_t complex = [] {
+    const Attempt check{"create", "the complex type"};
+    Handle pair = check.own(H5Tcreate(H5T_COMPOUND, sizeof(Complex)));
+    check(H5Tinsert(pair.id(), "r", 0, H5T_NATIVE_DOUBLE));
+    check(H5Tinsert(pair.id(), "i", sizeof(double), H5T_NATIVE_DOUBLE));
+    return pair.release();
+  }();
+  return complex;
 }
 
 Handle text_type(const Attempt& check) {
@@ -188,11 +193,12 @@ std::string Object::text(const std::string& name) const {
                     check);
 }
 
-Dataset::Dataset(Handle handle, std::string place) : Object(std::move(handle), std::move(place)) {
+Dataset::Dataset(Handle handle, std::string place)
+    : Object(std::move(handle), std::move(place)),
+      space_(Attempt{"read", place_}(H5Dget_space(handle_.id()))) {
   const Attempt check{"read", place_};
-  const Handle space = check.own(H5Dget_space(handle_.id()));
-  std::vector<hsize_t> sizes(check(H5Sget_simple_extent_ndims(space.id())));
-  check(H5Sget_simple_extent_dims(space.id(), sizes.data(), nullptr));
+  std::vector<hsize_t> sizes(check(H5Sget_simple_extent_ndims(space_.id())));
+  check(H5Sget_simple_extent_dims(space_.id(), sizes.data(), nullptr));
   shape_.assign(sizes.begin(), sizes.end());
 }
 
@@ -218,33 +224,31 @@ std::size_t Dataset::checked_size(const Slab& slab) const {
   return volume(slab.count);
 }
 
-Handle Dataset::select(const Slab& slab, std::size_t scalars) const {
+void Dataset::select(const Slab& slab, std::size_t scalars) const {
   if (checked_size(slab) != scalars) {
     throw IoError(fmt::format("{} has an unexpected shape", place_));
   }
   const Attempt check{"select from", place_};
-  Handle space = dataspace(shape_, check);
   if (!shape_.empty()) {
-    check(H5Sselect_hyperslab(space.id(), H5S_SELECT_SET, extents(slab.first).data(), nullptr,
+    check(H5Sselect_hyperslab(space_.id(), H5S_SELECT_SET, extents(slab.first).data(), nullptr,
                               extents(slab.count).data(), nullptr));
   }
-  return space;
 }
 
 void Dataset::write_scalars(const Slab& slab, Type type, const void* values, std::size_t scalars) {
   const Attempt check{"write", place_};
-  const Handle selection = select(slab, scalars);
+  select(slab, scalars);
   if (scalars == 0) return;
-  check(H5Dwrite(handle_.id(), scalar_type(type, check).id(), dataspace(slab.count, check).id(),
-                 selection.id(), H5P_DEFAULT, values));
+  check(H5Dwrite(handle_.id(), scalar_type(type), dataspace(slab.count, check).id(), space_.id(),
+                 H5P_DEFAULT, values));
 }
 
 void Dataset::read_scalars(const Slab& slab, Type type, void* values, std::size_t scalars) const {
   const Attempt check{"read", place_};
-  const Handle selection = select(slab, scalars);
+  select(slab, scalars);
   if (scalars == 0) return;
-  check(H5Dread(handle_.id(), scalar_type(type, check).id(), dataspace(slab.count, check).id(),
-                selection.id(), H5P_DEFAULT, values));
+  check(H5Dread(handle_.id(), scalar_type(type), dataspace(slab.count, check).id(), space_.id(),
+                H5P_DEFAULT, values));
 }
 
 std::vector<std::string> Dataset::read_texts() const {
@@ -322,13 +326,13 @@ Object File::create_group(const std::string& path) {
           place};
 }
 
-Dataset File::create_labelled(const std::string& path, const Handle& type, const Shape& shape,
+Dataset File::create_labelled(const std::string& path, hid_t type, const Shape& shape,
                               const Label& label, const Handle& properties) {
   const std::string place = place_of(path);
   const Attempt check{"create", place};
   const Handle space = dataspace(shape, check);
   const Handle links = with_parent_groups(check);
-  Dataset result(check.own(H5Dcreate2(handle_.id(), path.c_str(), type.id(), space.id(), links.id(),
+  Dataset result(check.own(H5Dcreate2(handle_.id(), path.c_str(), type, space.id(), links.id(),
                                       properties.id(), H5P_DEFAULT)),
                  place);
   result.set_text("description", label.description);
@@ -339,11 +343,11 @@ Dataset File::create_labelled(const std::string& path, const Handle& type, const
 Dataset File::create_scalars(const std::string& path, Type type, const Shape& shape,
                              const Label& label, const void* fill) {
   const Attempt check{"write", place_};
-  const Handle stored = scalar_type(type, check);
+  const hid_t stored = scalar_type(type);
   const Handle properties = check.own(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_alloc_time(properties.id(), H5D_ALLOC_TIME_EARLY));
   check(H5Pset_fill_time(properties.id(), H5D_FILL_TIME_IFSET));
-  if (fill != nullptr) check(H5Pset_fill_value(properties.id(), stored.id(), fill));
+  if (fill != nullptr) check(H5Pset_fill_value(properties.id(), stored, fill));
   return create_labelled(path, stored, shape, label, properties);
 }
 
@@ -351,8 +355,8 @@ void File::write_texts(const std::string& path, const Label& label,
                        const std::vector<std::string>& values) {
   const Attempt check{"write", place_};
   const Handle type = text_type(check);
-  const Dataset result =
-      create_labelled(path, type, {values.size()}, label, check.own(H5Pcreate(H5P_DATASET_CREATE)));
+  const Dataset result = create_labelled(path, type.id(), {values.size()}, label,
+                                         check.own(H5Pcreate(H5P_DATASET_CREATE)));
   if (values.empty()) return;
   std::vector<const char*> pointers(values.size());
   std::ranges::transform(values, pointers.begin(), &std::string::c_str);

@@ -139,10 +139,11 @@ class Dataset : public Object {
   [[nodiscard]] Slab rows(std::size_t first, std::size_t count) const;
   [[nodiscard]] std::size_t rows_holding(std::size_t scalars) const;
   [[nodiscard]] std::size_t checked_size(const Slab& slab) const;
-  [[nodiscard]] Handle select(const Slab& slab, std::size_t scalars) const;
+  void select(const Slab& slab, std::size_t scalars) const;
   void write_scalars(const Slab& slab, Type type, const void* values, std::size_t scalars);
   void read_scalars(const Slab& slab, Type type, void* values, std::size_t scalars) const;
 
+  Handle space_;  ///< holds the latest selection
   Shape shape_;
 };
 
@@ -195,7 +196,7 @@ class File : public Object {
   [[nodiscard]] std::string place_of(const std::string& path) const;
   Dataset create_scalars(const std::string& path, Type type, const Shape& shape, const Label& label,
                          const void* fill);
-  Dataset create_labelled(const std::string& path, const Handle& type, const Shape& shape,
+  Dataset create_labelled(const std::string& path, std::int64_t type, const Shape& shape,
                           const Label& label, const Handle& properties);
 };
 
