@@ -62,6 +62,7 @@ class FormulaWriter {
       ordered[Term(perturbations)] = coefficient;
     }
     std::vector<Pieces> groups;
+    groups.reserve(ordered.size());
     for (const auto& [perturbations, coefficient] : ordered) {
       groups.push_back(group(as_fraction(coefficient), perturbations, groups.empty()));
     }
