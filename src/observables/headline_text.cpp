@@ -15,9 +15,9 @@ constexpr std::array<std::pair<Caveat, std::string_view>, 6> caveat_texts = {{
     {Caveat::no_curvature, "no scalar results, since phi_dot = 0 at the end leaves R undefined"},
     {Caveat::ambiguous_vacuum, "the vacuum is ambiguous around this k, which the errors include"},
     {Caveat::rough_in_k,
-     "the spectra bend or oscillate around this k, so tilts and running are no local derivatives"},
+     "the spectra bend or oscillate near this k, so tilts and running may be far off: plot them"},
     {Caveat::rough_in_direction,
-     "the spectra vary sharply with direction here; use the multipoles of a sphere run"},
+     "the spectra vary sharply with direction, so these errors may be too small: use a sphere run"},
     {Caveat::near_horizon, "this k is not far outside the horizon at the end, so it still evolves"},
 }};
 
