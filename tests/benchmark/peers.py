@@ -72,7 +72,7 @@ def class_trials(bench: Bench, model: Model, k: Array) -> Iterator[Trial]:
         "primordial_inflation_ratio_max": 1e-3,
         "primordial_inflation_tol_curvature": 3e-7,
     }
-    for depth, step in ((800, 0.014), (1100, 0.012), (1500, 0.01), (2500, 0.007)):
+    for depth, step in ((1100, 0.012), (1500, 0.009), (1800, 0.008), (2500, 0.007)):
         solver = import_module("classy").Class()
         solver.set(
             common

@@ -2,6 +2,7 @@
 
 import os
 import re
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -11,23 +12,8 @@ from private_slurm import private_cluster, reason_to_skip, wait_for
 pytestmark = pytest.mark.skipif(reason_to_skip() is not None, reason=str(reason_to_skip()))
 
 # Without the bridges, the time that a run takes grows in proportion to k_min.
-RUN = """
-[model]
-potential = "0.5 * m^2 * phi^2"
-parameters = { m = 6e-6 }
-[initial]
-phi = 16.0
-phi_dot = 0.0
-shear_fraction = 0.9
-shear_angle = 0.4
-[vacuum]
-kind = "instantaneous"
-[solver]
-bridges = false
-[modes]
-kind = "lattice"
-n_max = 12
-"""
+PHYSICS = (Path(__file__).parents[1] / "benchmark/lattice.toml").read_text().partition("[modes]")[0]
+RUN = f'{PHYSICS}[solver]\nbridges = false\n[modes]\nkind = "lattice"\nn_max = 12\n'
 QUICK_K_MIN = 1e-4
 ONE_SECOND_A_JOB = {"KASNER_MARGIN": "60"}  # with --time=1
 
