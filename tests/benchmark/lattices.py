@@ -110,7 +110,7 @@ def scaling(bench: Bench) -> Iterator[Figure]:
     if len(os.sched_getaffinity(0)) == 1:
         yield Figure("scaling", "not measured: it needs two cores")
         return
-    sizes = {1: 3, bench.size(32, 3): 3, bench.size(80, 5): 1}
+    sizes = {1: 3, bench.size(32, 3): 3, bench.size(64, 5): 1}
     for n_max, rounds in sizes.items():
         one = lattice(n_max)
         two = {"two threads": replace(one, threads=2), "two ranks": replace(one, ranks=2)}
