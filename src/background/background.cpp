@@ -39,10 +39,10 @@ struct Background::Data {
     return holder - segments.begin();
   }
 
-  [[nodiscard]] Columns values(double efolds) const {
+  [[nodiscard]] Columns values(double efolds, double residual = 0) const {
     const std::size_t index = segment_at(efolds);
     const Segment& segment = trajectory.segments[index];
-    const double x = (efolds - segment.start) / segment.width;
+    const double x = (efolds - segment.start + residual) / segment.width;
     const auto& terms = trajectory.polynomials[index];
     Columns sum = terms.back();
     for (int n = background_terms - 2; n >= 0; --n) {
@@ -134,8 +134,8 @@ double Background::clock_at_efolds(double efolds) const {
   return std::clamp(efolds, 0.0, data_->end());
 }
 
-Moment<double> Background::at(double clock) const {
-  const Columns values = data_->values(clock);
+Moment<double> Background::at(double clock, double residual) const {
+  const Columns values = data_->values(clock, residual);
   return data_->moment([&](int c) { return values[c]; }, 1.0);
 }
 

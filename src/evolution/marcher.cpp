@@ -17,15 +17,20 @@ constexpr int steps_per_record = 6;
 
 // A bridge shorter than this many radians costs more than CVODE; more so if it interrupts CVODE,
 // which then starts again from first order. These bear on speed alone.
-constexpr double worthwhile_phase = 4;
-constexpr double interrupting_phase = 12;
+constexpr double worthwhile_phase = 3;
+constexpr double interrupting_phase = 8;
+/// Nor is one tried where a lane is so near the horizon that it could only fail.
+constexpr double lowest_frequency = 4;
 
 /// A panel is at most this many times as long as any segment that it touches, so that it has a
 /// node in each.
 constexpr double segments_per_panel = 8;
+/// The same for a step of CVODE, which then cannot jump a narrow feature. With longer steps its
+/// history spans the feature, and its estimate of the error comes out too low.
+constexpr double segments_per_step = 0.5;
 
 /// Readings this close are one moment, but for rounding.
-bool same_moment(double a, double b) { return std::abs(a - b) <= 1e-13 * std::max(a, b); }
+bool same_moment(double a, double b) { return std::abs(a - b) <= 5e-14 * std::max({a, b, 1.0}); }
 
 double towards(double from, double to, double distance) {
   return distance >= std::abs(to - from) ? to : from + std::copysign(distance, to - from);
@@ -93,7 +98,7 @@ FrequencyRange Marcher::frequency_range(double clock) const {
   return {slowest, fastest};
 }
 
-double Marcher::longest_panel(double from, double to) const {
+double Marcher::longest_move(double from, double to, double widths) const {
   const std::vector<Segment>& segments = background_.segments();
   const bool forward = to > from;
   double longest = std::abs(to - from);
@@ -101,7 +106,7 @@ double Marcher::longest_panel(double from, double to) const {
   for (std::size_t i = background_.segment_at(from); i < segments.size(); forward ? ++i : --i) {
     const double distance = forward ? segments[i].start - from : from - segments[i].end;
     if (distance >= longest) break;
-    longest = std::max(distance, std::min(longest, segments_per_panel * segments[i].width));
+    longest = std::max(distance, std::min(longest, widths * segments[i].width));
   }
   return longest;
 }
@@ -124,8 +129,9 @@ Marcher::Route Marcher::plan_route(double to) {
     const FrequencyRange range = frequency_range(from);
     // Look again after a few radians, or a growing share of a stretch that stays non-adiabatic.
     const double radians = interrupting_phase / 2 + route.direct_phase / 16;
-    const double distance = std::min(longest_panel(from, to), 2 * background_.time_scale(from));
-    route.direct_end = towards(from, to, std::min(distance, radians / range.slowest));
+    const double distance =
+        std::min(longest_move(from, to, segments_per_panel), 2 * background_.time_scale(from));
+    route.direct_end = towards(from, to, std::min(distance, radians / range.fastest));
     route.direct_phase += std::max(range.fastest * std::abs(route.direct_end - from), 1e-3);
     panel_guess_ = 4 * background_.time_scale(route.direct_end);
   }
@@ -133,15 +139,17 @@ Marcher::Route Marcher::plan_route(double to) {
 }
 
 std::optional<double> Marcher::plan_bridge(double from, double to, double least_phase) {
-  const double slowest = frequency_range(from).slowest;
+  const auto [slowest, fastest] = frequency_range(from);
+  if (slowest < lowest_frequency) return std::nullopt;
   const double left = std::abs(to - from);
-  double length =
-      std::min(std::max(panel_guess_, 2 * least_phase / slowest), longest_panel(from, to));
+  double length = std::min(std::max(panel_guess_, 2 * least_phase / fastest),
+                           longest_move(from, to, segments_per_panel));
   // Equal panels leave no sliver, too short for a bridge, before the end.
   if (left < 3 * length) length = left / std::ceil(left / length);
 
-  for (; slowest * length >= least_phase && !same_moment(from, from + length); length *= 0.6) {
+  for (; fastest * length >= least_phase && !same_moment(from, from + length); length *= 0.6) {
     const double end = towards(from, to, length);
+    if (frequency_range(end).slowest < lowest_frequency) continue;
     Panel panel;
     panel.length = end - from;
     for (int n = 0; n < lobatto_size; ++n) {
@@ -160,8 +168,6 @@ std::optional<double> Marcher::plan_bridge(double from, double to, double least_
 
 Outcome Marcher::integrate(double to, double phase) {
   if (!(phase <= longest_direct_phase)) return Outcome::failed;
-  const std::vector<Segment>& segments = background_.segments();
-  const bool forward = to > clock_;
   const double crossed = std::abs(static_cast<double>(background_.segment_at(to)) -
                                   static_cast<double>(background_.segment_at(clock_)));
   const double expected_steps = 40 + 5 * phase + 3 * crossed;
@@ -172,13 +178,9 @@ Outcome Marcher::integrate(double to, double phase) {
 
   kernel_.begin_direct(clock_, step_error);
   integrator_.start(clock_, kernel_.numbers(), kernel_.number_count(),
-                    forward ? first_step : -first_step);
+                    std::copysign(first_step, to - clock_));
   for (long steps = 1;; ++steps) {
-    // A step ends in the next segment at the furthest, so it cannot jump a narrow feature.
-    const std::size_t index = background_.segment_at(clock_);
-    const double limit = forward
-                             ? std::min(to, segments[std::min(index + 1, segments.size() - 1)].end)
-                             : std::max(to, segments[std::max<std::size_t>(index, 1) - 1].start);
+    const double limit = towards(clock_, to, longest_move(clock_, to, segments_per_step));
     if (stopped()) return Outcome::stopped;
     if (!integrator_.step(limit) || static_cast<double>(steps) > 1e4 + 100 * expected_steps) {
       return Outcome::failed;

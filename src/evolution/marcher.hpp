@@ -46,7 +46,8 @@ class Marcher {
 
   [[nodiscard]] bool stopped() const { return stop_ != nullptr && stop_->load(); }
   [[nodiscard]] FrequencyRange frequency_range(double clock) const;
-  [[nodiscard]] double longest_panel(double from, double to) const;
+  /// The furthest that is at most `widths` times the width of every segment on the way.
+  [[nodiscard]] double longest_move(double from, double to, double widths) const;
   [[nodiscard]] ErrorSite error_site(double clock) const;
   Route plan_route(double to);
   std::optional<double> plan_bridge(double from, double to, double least_phase);

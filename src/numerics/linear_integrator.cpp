@@ -43,7 +43,17 @@ void silence([[maybe_unused]] SUNContext context, void* cvode) {
   require(CVodeSetMaxHnilWarns(cvode, -1) == 0, "CVodeSetMaxHnilWarns");
 }
 
-LinearSystem& system_of(void* user_data) { return static_cast<VectorSpace*>(user_data)->system(); }
+/// What CVODE hands to the callbacks.
+struct Progress {
+  VectorSpace space;
+  double time = 0;           ///< at the end of the last step
+  double time_residual = 0;  ///< the same
+  double trial_residual = 0;
+};
+
+LinearSystem& system_of(void* user_data) {
+  return static_cast<Progress*>(user_data)->space.system();
+}
 
 int evaluate_slope(double time, N_Vector y, N_Vector result, void* user_data) {
   system_of(user_data).slope(time, numbers_of(y), numbers_of(result));
@@ -66,6 +76,10 @@ int solve_corrector(SUNNonlinearSolver /*solver*/, N_Vector predicted, N_Vector 
                                   &user_data) != 0) {
     return CV_MEM_NULL;
   }
+  Progress& progress = *static_cast<Progress*>(user_data);
+  const double step = corrector.gamma / corrector.slope_weight;
+  corrector.time_residual = progress.time_residual + (step - (corrector.time - progress.time));
+  progress.trial_residual = corrector.time_residual;
   corrector.predicted = numbers_of(predicted);
   corrector.scaled_slope = numbers_of(scaled_slope);
   return system_of(user_data).correct(corrector, numbers_of(correction)) ? 0 : SUN_NLS_CONV_RECVR;
@@ -84,16 +98,15 @@ Owned<SUNNonlinearSolver> make_corrector(SUNContext context) {
 
 }  // namespace
 
-struct LinearIntegrator::Solver {
+struct LinearIntegrator::Solver : Progress {
   Solver(LinearSystem& system, const VectorKernels& kernels, std::size_t capacity)
-      : space(system, kernels, capacity) {}
+      : Progress{{system, kernels, capacity}} {}
 
-  VectorSpace space;
   Owned<SUNContext> context = make_context();
   OwnedVector state = make_batch_vector(space, context.get());
   Owned<SUNNonlinearSolver> corrector = make_corrector(context.get());
   Owned<void*> cvode{CVodeCreate(CV_ADAMS, context.get())};
-  double time = 0;
+  double reached = 0;  ///< `time`, but exactly the limit if the step went to it
 };
 
 LinearIntegrator::LinearIntegrator(LinearSystem& system, const VectorKernels& kernels,
@@ -103,9 +116,15 @@ LinearIntegrator::LinearIntegrator(LinearSystem& system, const VectorKernels& ke
   require(cvode != nullptr, "CVodeCreate");
   silence(solver_->context.get(), cvode);
   require(CVodeInit(cvode, evaluate_slope, 0, solver_->state.get()) == 0, "CVodeInit");
-  require(CVodeSetUserData(cvode, &solver_->space) == 0, "CVodeSetUserData");
+  require(CVodeSetUserData(cvode, static_cast<Progress*>(solver_.get())) == 0, "CVodeSetUserData");
   require(CVodeWFtolerances(cvode, evaluate_weights) == 0, "CVodeWFtolerances");
   require(CVodeSetNonlinearSolver(cvode, solver_->corrector.get()) == 0, "CVodeSetNonlinearSolver");
+  // Stretches between bridges are short, so it pays to let the step and the order grow by small
+  // factors. Orders above 10 cost more than they save.
+#if SUNDIALS_VERSION_MAJOR >= 7 || SUNDIALS_VERSION_MINOR >= 2
+  require(CVodeSetEtaFixedStepBounds(cvode, 0, 1.2) == 0, "CVodeSetEtaFixedStepBounds");
+#endif
+  require(CVodeSetMaxOrd(cvode, highest_adams_order) == 0, "CVodeSetMaxOrd");
   // A step that runs into a sharp feature may have to shrink many times over.
   require(CVodeSetMaxErrTestFails(cvode, 30) == 0, "CVodeSetMaxErrTestFails");
   require(CVodeSetMaxConvFails(cvode, 30) == 0, "CVodeSetMaxConvFails");
@@ -116,7 +135,8 @@ LinearIntegrator::~LinearIntegrator() = default;
 void LinearIntegrator::start(double time, double* y, std::size_t length, double first_step) {
   if (length > solver_->space.capacity()) throw std::length_error("too many equations");
   solver_->space.resize(length);
-  solver_->time = time;
+  solver_->time = solver_->reached = time;
+  solver_->time_residual = 0;
   point_at(solver_->state.get(), y);
   require(CVodeReInit(solver_->cvode.get(), time, solver_->state.get()) == 0, "CVodeReInit");
   require(CVodeSetInitStep(solver_->cvode.get(), first_step) == 0, "CVodeSetInitStep");
@@ -124,12 +144,15 @@ void LinearIntegrator::start(double time, double* y, std::size_t length, double 
 
 bool LinearIntegrator::step(double limit) {
   void* cvode = solver_->cvode.get();
-  const bool success = CVodeSetStopTime(cvode, limit) == 0 &&
-                       CVode(cvode, limit, solver_->state.get(), &solver_->time, CV_ONE_STEP) >= 0;
+  const bool success =
+      CVodeSetStopTime(cvode, limit) == 0 &&
+      CVode(cvode, limit, solver_->state.get(), &solver_->reached, CV_ONE_STEP) >= 0 &&
+      CVodeGetCurrentTime(cvode, &solver_->time) == 0;
+  solver_->time_residual = solver_->trial_residual;
   solver_->space.kernels();  // the last operation on the state may have been put off
   return success;
 }
 
-double LinearIntegrator::time() const { return solver_->time; }
+double LinearIntegrator::time() const { return solver_->reached; }
 
 }  // namespace kasner

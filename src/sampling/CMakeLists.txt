@@ -1,4 +1,5 @@
 target_sources(kasner PRIVATE
+  compact_batches.cpp
   lattice_set.cpp
   list_set.cpp
   mode_plan.cpp

@@ -1,15 +1,19 @@
 #include "kasner/sampling/mode_plan.hpp"
 
 #include <algorithm>
+#include <span>
 #include <stdexcept>
 #include <variant>
 
+#include "compact_batches.hpp"
 #include "kasner/evolution/mode_solver.hpp"
 #include "mode_set.hpp"
 #include "symmetry.hpp"
 
 namespace kasner {
 namespace {
+
+constexpr double widest_ratio = 1.5;
 
 /// Deals modes of ascending |k| into batches, and counts them.
 class BatchDealer {
@@ -19,7 +23,6 @@ class BatchDealer {
   /// How many modes of this |k| the last batch still takes. A batch steps at the pace of its
   /// fastest mode, so it takes none that would slow the others much.
   [[nodiscard]] std::int64_t room_for(double wavenumber) const {
-    constexpr double widest_ratio = 1.5;
     return wavenumber <= widest_ratio * smallest_wavenumber_ ? batches_ * capacity - lanes_ : 0;
   }
 
@@ -75,6 +78,34 @@ std::vector<std::int64_t> task_starts(const ModeSet& modes, std::int64_t distinc
   return starts;
 }
 
+/// Divides wavevectors of ascending |k| into bands within the widest ratio, and those into batches.
+std::vector<std::vector<std::size_t>> batch_members(const std::vector<Vec3>& wavevectors,
+                                                    const BackgroundSymmetry& symmetry) {
+  std::vector<Vec3> points;
+  points.reserve(wavevectors.size());
+  for (const Vec3& k : wavevectors) points.push_back(symmetry_invariants(symmetry, k));
+  std::vector<std::vector<std::size_t>> batches;
+  for (std::size_t first = 0; first < points.size();) {
+    const double limit = widest_ratio * length(points[first]);
+    std::vector<std::size_t> band;
+    for (std::size_t i = first; i < points.size() && length(points[i]) <= limit; ++i) {
+      band.push_back(i);
+    }
+    // What would leave a batch part empty goes with the next band.
+    if (band.size() > batch_capacity && first + band.size() < points.size()) {
+      band.resize(band.size() / batch_capacity * batch_capacity);
+    }
+    first += band.size();
+    order_in_compact_batches(points, band);
+    for (std::span<const std::size_t> left = band; !left.empty();) {
+      const auto batch = left.first(std::min(left.size(), batch_capacity));
+      batches.emplace_back(batch.begin(), batch.end());
+      left = left.subspan(batch.size());
+    }
+  }
+  return batches;
+}
+
 }  // namespace
 
 ModePlan::ModePlan(const ModeSettings& modes, const BackgroundSymmetry& symmetry)
@@ -107,23 +138,21 @@ std::int64_t ModePlan::task_count() const { return std::ssize(task_starts_) - 1;
 
 std::vector<Batch> ModePlan::task(std::int64_t index) const {
   if (index < 0 || index >= task_count()) throw std::out_of_range("ModePlan::task: no such task");
+  Batch whole;
+  for (std::int64_t block = task_starts_[index]; block < task_starts_[index + 1]; ++block) {
+    modes_->append_block(block, whole);
+  }
   struct Lane {
     std::size_t batch;
     std::size_t position;
   };
-  Batch whole;
   std::vector<Batch> batches;
-  std::vector<Lane> lanes;  // of each wavevector of the whole
-  BatchDealer dealer;
-  for (std::int64_t block = task_starts_[index]; block < task_starts_[index + 1]; ++block) {
-    modes_->append_block(block, whole);
-    const double wavenumber = modes_->block(block).wavenumber;
-    while (lanes.size() < whole.wavevectors.size()) {
-      dealer.deal({wavenumber, 1, 1});
-      batches.resize(dealer.batches());
-      std::vector<Vec3>& wavevectors = batches.back().wavevectors;
-      wavevectors.push_back(whole.wavevectors[lanes.size()]);
-      lanes.push_back({batches.size() - 1, wavevectors.size() - 1});
+  std::vector<Lane> lanes(whole.wavevectors.size());
+  for (const std::vector<std::size_t>& members : batch_members(whole.wavevectors, symmetry_)) {
+    std::vector<Vec3>& wavevectors = batches.emplace_back().wavevectors;
+    for (const std::size_t member : members) {
+      lanes[member] = {batches.size() - 1, wavevectors.size()};
+      wavevectors.push_back(whole.wavevectors[member]);
     }
   }
   for (const auto& [row, source] : whole.images) {

@@ -38,14 +38,15 @@ void expect_sound_tasks(const ModeSettings& modes, const BackgroundSymmetry& sym
     const std::vector<Batch> batches = plan.task(task);
     ASSERT_FALSE(batches.empty());
     std::int64_t last_row = 0;
+    const double largest_before = largest_so_far;
     for (const Batch& batch : batches) {
       ASSERT_FALSE(batch.wavevectors.empty());
       ASSERT_LE(batch.wavevectors.size(), batch_capacity);
       for (const Vec3& k : batch.wavevectors) {
         ASSERT_TRUE(solved.insert(label_of(symmetry, k)).second) << "solved twice";
-        ASSERT_GE(length(k), largest_so_far * (1 - 1e-14));
-        ASSERT_LE(length(k), 1.500001 * length(batch.wavevectors.front()));
-        largest_so_far = length(k);
+        ASSERT_GE(length(k), largest_before * (1 - 1e-14));
+        ASSERT_LE(length(k), 1.500001 * length(std::ranges::min(batch.wavevectors, {}, length)));
+        largest_so_far = std::max(largest_so_far, length(k));
       }
       for (const auto& [row, source] : batch.images) {
         ASSERT_EQ(row.k, rows.at(row.index).k);

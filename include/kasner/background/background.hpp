@@ -61,7 +61,8 @@ class Background {
   /// The width of that segment: the background changes little in this much of the clock.
   [[nodiscard]] double time_scale(double clock) const;
   [[nodiscard]] double clock_at_efolds(double efolds) const;
-  [[nodiscard]] Moment<double> at(double clock) const;
+  /// At clock + residual, where the second holds digits that do not fit in the first.
+  [[nodiscard]] Moment<double> at(double clock, double residual = 0) const;
   /// The Taylor series about the start of a segment, in (clock - start) / width.
   [[nodiscard]] Moment<BackgroundSeries> series(std::size_t segment) const;
   /// dt / dtau at the end, the unit of Moment::lapse.

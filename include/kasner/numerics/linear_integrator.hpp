@@ -8,7 +8,7 @@ namespace kasner {
 
 /// Vectors are aligned to this many bytes, and their lengths are whole SIMD registers.
 inline constexpr std::size_t vector_alignment = 64;
-inline constexpr int highest_adams_order = 12;
+inline constexpr int highest_adams_order = 10;
 
 /// The arithmetic on vectors of length n, compiled for one instruction set.
 struct VectorKernels {
@@ -25,6 +25,8 @@ struct VectorKernels {
 /// where known = slope_weight * scaled_slope.
 struct Corrector {
   double time;
+  /// The sum of the steps less `time`, which is rounded at each. It matters in a narrow feature.
+  double time_residual;
   double gamma;
   double slope_weight;
   const double* predicted;

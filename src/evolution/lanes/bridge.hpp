@@ -1,7 +1,8 @@
 // A step across many oscillations, for a pack whose modes are adiabatic.
 //
-// Given the matrix frequency w of perturbations/adiabatic.hpp, the solutions of dv = -i w v and
-// their conjugates span all solutions, so every real one is Re(F c) for a constant complex c.
+// Given a matrix frequency w, the solutions F of dv = -i w v and their conjugates span all
+// solutions. So every real one is v = Re(F c), dv = Re(-i w F c), with a complex c that is constant
+// if w is exact, and drifts a little with the residual of its equation.
 #pragma once
 
 #include "pack_state.hpp"
@@ -9,12 +10,12 @@
 namespace kasner {
 
 template <class P>
-struct ComplexMatrix {
-  Matrix3<P> real;
-  Matrix3<P> imaginary;
+struct ComplexVector {
+  Vector3<P> real;
+  Vector3<P> imaginary;
 };
 
-/// w = real + i imaginary at one end of a bridge, less i H L so that it applies to Gamma = v / a.
+/// w at one end of a bridge, less i H L so that it applies to Gamma = v / a.
 template <class P>
 struct EndFrequency {
   Symmetric3<P> real;
@@ -23,33 +24,42 @@ struct EndFrequency {
 
 template <class P>
 struct Bridge {
+  /// The images of the unit vectors of Re c, then of Im c.
+  using RealMap = std::array<ComplexVector<P>, 6>;
+
   EndFrequency<P> start;
   EndFrequency<P> end;
-  ComplexMatrix<P> transport;  ///< F for Gamma at the end, in the carried frame; 1 at the start
-  Turn<P> turn;                ///< of the carried frame against the reference frame
+  RealMap transport;  ///< from c at the start to F c / a at the end, in the carried frame
+  Turn<P> turn;       ///< of the carried frame against the reference frame
   P error;
 
   void cross(PackState<P>& state) const {
     const Symmetric3<P> inverse_real = inverse(start.real);
     const Turn<P> back = turn.doubled().reversed();
     for (RealSolution<P>& y : state) {
-      // Gamma = Re c and d Gamma = Re(-i w c) give c.
       Vector3<P> excess = start.imaginary * y.gamma;
       for (int i = 0; i < 3; ++i) excess[i] = y.rate[i] - excess[i];
-      const Vector3<P> real = y.gamma;
-      const Vector3<P> imaginary = inverse_real * excess;
+      const ComplexVector<P> c = image(transport, {y.gamma, inverse_real * excess});
 
-      Vector3<P> end_imaginary;
-      for (int i = 0; i < 3; ++i) {
-        y.gamma[i] = dot(transport.real[i], real) - dot(transport.imaginary[i], imaginary);
-        end_imaginary[i] = dot(transport.real[i], imaginary) + dot(transport.imaginary[i], real);
-      }
-      const Vector3<P> oscillation = end.real * end_imaginary;
-      const Vector3<P> growth = end.imaginary * y.gamma;
+      const Vector3<P> oscillation = end.real * c.imaginary;
+      const Vector3<P> growth = end.imaginary * c.real;
+      y.gamma = c.real;
       for (int i = 0; i < 3; ++i) y.rate[i] = oscillation[i] + growth[i];
       back.apply(y.gamma[1], y.gamma[2]);
       back.apply(y.rate[1], y.rate[2]);
     }
+  }
+
+  static ComplexVector<P> image(const RealMap& map, const ComplexVector<P>& c) {
+    ComplexVector<P> sum{};
+    for (int j = 0; j < 3; ++j) {
+      for (int i = 0; i < 3; ++i) {
+        sum.real[i] += map[j].real[i] * c.real[j] + map[3 + j].real[i] * c.imaginary[j];
+        sum.imaginary[i] +=
+            map[j].imaginary[i] * c.real[j] + map[3 + j].imaginary[i] * c.imaginary[j];
+      }
+    }
+    return sum;
   }
 };
 

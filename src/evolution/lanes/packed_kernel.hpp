@@ -119,7 +119,7 @@ class PackedKernel final : public Kernel {
   }
 
   bool correct(const Corrector& step, double* correction) noexcept override {
-    set_equations(step.time);
+    set_equations(step.time, step.time_residual);
     P neglected = 0;
     for (int p = 0; p < packs_; ++p) {
       neglected = max(neglected,
@@ -214,8 +214,8 @@ class PackedKernel final : public Kernel {
     return mode_geometry(wavevectors_[pack], broadcast<P>(moment));
   }
 
-  void set_equations(double clock) {
-    const Moment<P> moment = broadcast<P>(background_.at(clock));
+  void set_equations(double clock, double residual = 0) {
+    const Moment<P> moment = broadcast<P>(background_.at(clock, residual));
     time_scale_ = background_.time_scale(clock);
     for (int p = 0; p < packs_; ++p) equations_[p].set(wavevectors_[p], moment);
   }

@@ -1,0 +1,91 @@
+// Integrals and derivatives over a panel, of functions held at its Lobatto nodes.
+#pragma once
+
+#include "kasner/numerics/lobatto.hpp"
+#include "kasner/numerics/symmetric.hpp"
+#include "kasner/perturbations/frame.hpp"
+
+namespace kasner {
+
+template <class P>
+using NodalMatrices = Nodal<Symmetric3<P>>;
+
+template <class P>
+class PanelCalculus {
+ public:
+  /// The length is negative when going back.
+  explicit PanelCalculus(double length) : half_length_(length / 2) {}
+
+  [[nodiscard]] double extent() const { return 2 * __builtin_fabs(half_length_); }
+  [[nodiscard]] double weight(int node) const { return half_length_ * rule_->weights[node]; }
+
+  /// Of `value(node)`, from the start to the end.
+  template <class Value>
+  [[nodiscard]] P integral(const Value& value) const {
+    P sum = 0;
+    for (int n = 0; n < lobatto_size; ++n) sum += rule_->weights[n] * value(n);
+    return half_length_ * sum;
+  }
+
+  /// A bound on the integral of |f|, given `square(node)` = |f|^2.
+  template <class Square>
+  [[nodiscard]] P size(const Square& square) const {
+    return sqrt(2 * half_length_ * integral(square));
+  }
+
+  /// From the start to each node.
+  template <std::size_t Count>
+  void running_integral(const Nodal<std::array<P, Count>>& values,
+                        Nodal<std::array<P, Count>>& result) const {
+    apply<P, Count>(
+        rule_->antiderivative, half_length_, [&](int n) { return values[n].data(); },
+        [&](int n) { return result[n].data(); });
+    const std::array<P, Count> origin = result[0];
+    for (std::array<P, Count>& node : result) {
+      for (std::size_t f = 0; f < Count; ++f) node[f] -= origin[f];
+    }
+  }
+
+  void differentiate(const NodalMatrices<P>& matrices, NodalMatrices<P>& result) const {
+    apply<P, 6>(
+        rule_->derivative, 1 / half_length_, [&](int n) { return matrices[n].entries.data(); },
+        [&](int n) { return result[n].entries.data(); });
+  }
+
+  /// The size of the last two Legendre terms of the functions `values(node)[0 .. Count)`, times
+  /// the extent of the panel.
+  template <int Count, class Values>
+  [[nodiscard]] P tail(const Values& values) const {
+    P sum = 0;
+    for (const Nodal<double>& row : rule_->tail) {
+      std::array<P, Count> term{};
+      for (int n = 0; n < lobatto_size; ++n) {
+        for (int f = 0; f < Count; ++f) term[f] += row[n] * values(n)[f];
+      }
+      for (const P& entry : term) sum += entry * entry;
+    }
+    return extent() * sqrt(sum);
+  }
+  [[nodiscard]] P tail(const NodalMatrices<P>& matrices) const {
+    return tail<6>([&](int n) { return matrices[n].entries.data(); });
+  }
+
+ private:
+  const LobattoRule* rule_ = &lobatto_rule();
+  double half_length_;
+};
+
+/// The sine and cosine of an angle of at most pi / 2, to rounding error.
+template <class P>
+Turn<P> small_turn(const P& angle) {
+  const P square = angle * angle;
+  Turn<P> turn = {1, 1};
+#pragma GCC unroll 16
+  for (int n = 20; n > 0; n -= 2) {
+    turn.sine = 1 - (1.0 / (n * (n + 1))) * square * turn.sine;
+    turn.cosine = 1 - (1.0 / (n * (n - 1))) * square * turn.cosine;
+  }
+  return {angle * turn.sine, turn.cosine};
+}
+
+}  // namespace kasner

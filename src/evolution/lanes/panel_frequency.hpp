@@ -1,0 +1,140 @@
+// The matrix frequency w of one pack as a polynomial on a panel, and how good it is.
+//
+// Whatever polynomial comes out is exact for slightly different potentials, and the residual of its
+// equation says how different. So no estimate here rests on the asymptotic series behaving.
+#pragma once
+
+#include "kasner/perturbations/adiabatic.hpp"
+#include "pack_state.hpp"
+#include "panel_calculus.hpp"
+
+namespace kasner {
+
+/// w = frequency + real + i imaginary, in the carried frame that starts as the reference frame.
+template <class P>
+class PanelFrequency {
+ public:
+  Nodal<P> frequency;
+  NodalMatrices<P> real;
+  NodalMatrices<P> imaginary;
+  Turn<P> turn;  ///< of the carried frame at the end
+
+  /// The residual of the equation for w, over 2 x. Its integral is the relative error of a
+  /// solution.
+  NodalMatrices<P> real_residual;
+  NodalMatrices<P> imaginary_residual;
+  P residual;   ///< the size of that integral
+  P scattered;  ///< 1 in the lanes that should take the residual to first order, else 0
+  P error;      ///< what is then left of it
+
+  /// Sweeps until `error` is within `wanted`, or the residual stops falling.
+  void solve(const Wavevector<P>& k, const Panel& panel, const PanelCalculus<P>& calculus,
+             double wanted) {
+    sample(k, panel, calculus);
+    for (int n = 0; n < lobatto_size; ++n) {
+      real[n] = {};
+      imaginary[n] = improved_imaginary(terms_[n], real[n], real[n], real[n]);
+    }
+    double previous = __builtin_inf();
+    for (int count = 1;; ++count) {
+      sweep(calculus);
+      assess(calculus, wanted);
+      if (worst(error) <= wanted || count == most_sweeps) return;
+      const double size = worst(where_less(error, wanted, 0, residual));
+      if (!(size < 0.7 * previous)) return;
+      previous = size;
+      for (int n = 0; n < lobatto_size; ++n) {
+        for (int e = 0; e < 6; ++e) imaginary[n].entries[e] += imaginary_residual[n].entries[e];
+      }
+    }
+  }
+
+  /// The error between the nodes. It oscillates like the last Legendre polynomials, whose integral
+  /// against exp(2 i phase) is at most a tenth of their size, and falls as 1 / phase. Quadrature at
+  /// these nodes squares a relative error, which gives the terms in tail^2.
+  [[nodiscard]] P resolution_error(const PanelCalculus<P>& calculus) const {
+    const P tail = calculus.tail(real) + calculus.tail(imaginary);
+    const P size =
+        calculus.size([&](int n) { return squared_norm(real[n]) + squared_norm(imaginary[n]); });
+    const P felt = 0.1 * min(1, lobatto_size / phase_) + min(1, 10 * tail / (size + 1e-150));
+    const P phase_tail = calculus.template tail<1>([&](int n) { return &frequency[n]; }) / phase_;
+    // Below 1e-8 its square is the rounding error of the phase, which no step can avoid.
+    return tail * felt + phase_ * where_less(phase_tail, 1e-8, 0, phase_tail * phase_tail);
+  }
+
+ private:
+  static constexpr int most_sweeps = 10;
+
+  void sample(const Wavevector<P>& k, const Panel& panel, const PanelCalculus<P>& calculus) {
+    Nodal<ShearTerms<P>> shear;
+    Nodal<std::array<P, 1>> turning_rate;
+    P fastest = 0;
+    for (int n = 0; n < lobatto_size; ++n) {
+      const ModeGeometry<P> geometry = mode_geometry(k, broadcast<P>(panel.moments[n]));
+      frequency[n] = geometry.frequency;
+      shear[n] = geometry.shear;
+      turning_rate[n] = {geometry.turning_rate};
+      fastest = max(fastest, geometry.frequency);
+    }
+    Nodal<std::array<P, 1>> angle;
+    calculus.running_integral(turning_rate, angle);
+    for (int n = 0; n < lobatto_size; ++n) {
+      // A direction stays within one octant, so its frame turns by less than pi / 2.
+      turn = small_turn(angle[n][0]);
+      terms_[n] =
+          riccati_terms(broadcast<P>(panel.moments[n]), frequency[n], turned(shear[n], turn));
+    }
+    phase_ = abs(calculus.integral([&](int n) { return frequency[n]; }));
+    set_aliasing((phase_ + fastest * calculus.extent()) / 2);
+  }
+
+  /// The quadrature misses what exp(2 i phase) times the residual has beyond degree
+  /// 2 lobatto_size - 3. The term of degree n of the exponential is below (phase / 2)^n / n!.
+  void set_aliasing(const P& phase) {
+    const P half = min(phase, 4 * lobatto_size) / 2;
+    P term = 2;
+#pragma GCC unroll 64
+    for (int n = 1; n <= 2 * lobatto_size - 2; ++n) {
+      term = term * ((1.0 / n) * half);
+      if (n == lobatto_size - 1) aliasing_[2] = min(term, 1);
+      if (n == 3 * lobatto_size / 2 - 1) aliasing_[1] = min(term, 1);
+    }
+    aliasing_[0] = min(term, 1);
+  }
+
+  /// Improves `real`, and finds the residual of the result.
+  void sweep(const PanelCalculus<P>& calculus) {
+    calculus.differentiate(imaginary, imaginary_rate_);
+    for (int n = 0; n < lobatto_size; ++n) {
+      real[n] = improved_real(terms_[n], real[n], imaginary[n], imaginary_rate_[n]);
+    }
+    calculus.differentiate(real, real_rate_);
+    residual = calculus.size([&](int n) {
+      real_residual[n] =
+          improved_real(terms_[n], real[n], imaginary[n], imaginary_rate_[n]) - real[n];
+      imaginary_residual[n] =
+          improved_imaginary(terms_[n], real[n], imaginary[n], real_rate_[n]) - imaginary[n];
+      return squared_norm(real_residual[n]) + squared_norm(imaginary_residual[n]);
+    });
+  }
+
+  /// Taking the residual to first order leaves its square, and the error of the quadrature.
+  void assess(const PanelCalculus<P>& calculus, double wanted) {
+    error = residual;
+    scattered = 0;
+    if (worst(residual) <= wanted) return;
+    const P tail = calculus.tail(imaginary_residual);
+    const P left = residual * (residual + aliasing_[0]) + sqrt(residual * tail) * aliasing_[1] +
+                   tail * aliasing_[2];
+    scattered = where_less(left, residual, 1, 0);
+    error = min(left, residual);
+  }
+
+  Nodal<RiccatiTerms<P>> terms_;
+  NodalMatrices<P> real_rate_;
+  NodalMatrices<P> imaginary_rate_;
+  P phase_;
+  Vector3<P> aliasing_;  ///< per unit of the residual's first, middle and last Legendre terms
+};
+
+}  // namespace kasner
