@@ -60,6 +60,20 @@ Mat3 whitening(const AngularSpectra& cl, int l) {
   return {{{t, 0, 0}, {-slope * e, e, 0}, {0, 0, inverse_root(bb[row])}}};
 }
 
+/// The sums of the squares of left value right^T over its leading 1, 2 and 3 rows and columns.
+Vec3 whitened_squares(const Mat3& left, const Mat3& value, const Mat3& right) {
+  Vec3 squares{};
+  for (int y = 0; y < 3; ++y) {
+    const Vec3 half = {dot(value[0], right[y]), dot(value[1], right[y]), dot(value[2], right[y])};
+    for (int x = 0; x < 3; ++x) {
+      const double white = dot(left[x], half);
+      squares[std::max(x, y)] += white * white;
+    }
+  }
+  std::partial_sum(squares.begin(), squares.end(), squares.begin());
+  return squares;
+}
+
 /// (S/N)^2 = tr[(C0^-1 (C - C0))^2] / 2 for the isotropic C0 with the same C_l. The bipolar basis
 /// is orthonormal, so that is half the sum of |W_l A^LM_ll' W_l'^T|^2 over L > 0.
 std::array<std::vector<double>, 3> signal_to_noise(const CmbCorrelations& cmb) {
@@ -72,34 +86,28 @@ std::array<std::vector<double>, 3> signal_to_noise(const CmbCorrelations& cmb) {
     }
     std::size_t place = 0;
     for (const auto [l, other_l, degree] : coefficients.index) {
+      if (degree == 0) {
+        ++place;
+        continue;
+      }
       const Mat3 left = whitening(cmb.cl, l);
       const Mat3 right = whitening(cmb.cl, other_l);
       for (int m = 0; m <= degree; m += 2, ++place) {
-        if (degree == 0) continue;
         Mat3 value{};
         for (std::size_t i = 0; i < fields.size(); ++i) {
           value[fields[i][0]][fields[i][1]] = coefficients.blocks[i].values[place];
         }
         const double copies = (l == other_l ? 1 : 2) * (m == 0 ? 1 : 2);
-        for (int y = 0; y < 3; ++y) {
-          const Vec3 half = {dot(value[0], right[y]), dot(value[1], right[y]),
-                             dot(value[2], right[y])};
-          for (int x = 0; x < 3; ++x) {
-            const double white = dot(left[x], half);
-            result[std::max(x, y)][other_l - 2] += copies * white * white / 2;
-          }
+        const Vec3 squares = whitened_squares(left, value, right);
+        for (int field = 0; field < 3; ++field) {
+          result[field][other_l - 2] += copies * squares[field] / 2;
         }
       }
     }
   }
-  // So far each entry holds what its last field and its largest l add.
-  for (auto& added : result) std::partial_sum(added.begin(), added.end(), added.begin());
-  for (int row = 0; row <= cmb.l_max - 2; ++row) {
-    double sum = 0;
-    for (auto& added : result) {
-      sum += added[row];
-      added[row] = std::sqrt(sum);
-    }
+  for (std::vector<double>& by_l : result) {
+    std::partial_sum(by_l.begin(), by_l.end(), by_l.begin());
+    for (double& value : by_l) value = std::sqrt(value);
   }
   return result;
 }

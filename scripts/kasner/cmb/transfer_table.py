@@ -16,7 +16,7 @@ from kasner._files import FORMAT_VERSION, Reals
 from kasner.cmb._support import check_replaceable, optional_module
 from kasner.errors import KasnerError
 
-# The best fit to Planck 2018 TT, TE, EE, lowE and lensing (arXiv:1807.06209), as CAMB names it.
+# The Planck 2018 best fit, as CAMB names it.
 PLANCK_2018 = {
     "H0": 67.32117,
     "ombh2": 0.0223828,
