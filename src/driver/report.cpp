@@ -77,7 +77,7 @@ std::vector<std::string> table_row(const ScanIndex& index, std::size_t point,
   for (std::size_t key = 0; key < index.keys.size(); ++key) {
     row.push_back(fmt::format("{}", index.values[point * index.keys.size() + key]));
   }
-  row.emplace_back(status_name(result.status));
+  row.push_back(fmt::format("{}{}", status_name(result.status), result.caveats != 0 ? "*" : ""));
   row.push_back(number(result.efolds));
   for (const std::size_t quantity : quantities) {
     const Estimate& estimate = result.headline.at(quantity);
@@ -179,6 +179,9 @@ void print_scan_summary(const ScanIndex& index, std::size_t most_rows) {
     rows.push_back(table_row(index, point, quantities));
   }
   print_table(rows);
+if (std::ranges::any_of(index.results, &PointResult::caveats)) {
+print_line("  * these results need care: `kasner info` on the point's file says why");
+}
   if (index.results.size() > most_rows) print_line("  `kasner info` lists the other points");
 }
 

@@ -11,16 +11,17 @@
 namespace kasner {
 namespace {
 
-struct CountColumn {
+struct IntegerColumn {
   const char* path;
   const char* description;
   std::int64_t PointResult::*member;
 };
 
-constexpr std::array<CountColumn, 3> count_columns = {{
+constexpr std::array<IntegerColumn, 4> integer_columns = {{
     {"/scan/modes", "stored rows", &PointResult::modes},
     {"/scan/ambiguous_modes", "rows with an ambiguous vacuum", &PointResult::ambiguous_modes},
     {"/scan/failed_modes", "rows that failed", &PointResult::failed_modes},
+    {"/scan/caveats", "the attribute caveats of the point's /headline", &PointResult::caveats},
 }};
 
 using ValueAndError = std::array<double, 2>;
@@ -41,7 +42,7 @@ void write_point_results(hdf5::File& file, const std::vector<PointResult>& resul
         [](const PointResult& point) { return static_cast<std::uint8_t>(point.status); });
   write("/scan/efolds", {"e-folds from the start of the run to its end"},
         [](const PointResult& point) { return point.efolds; });
-  for (const CountColumn& column : count_columns) {
+  for (const IntegerColumn& column : integer_columns) {
     write(column.path, {column.description},
           [&](const PointResult& point) { return point.*column.member; });
   }
@@ -62,7 +63,7 @@ std::vector<PointResult> read_point_results(const hdf5::File& file, std::size_t 
     results[point].status = static_cast<PointStatus>(status[point]);
     results[point].efolds = efolds[point];
   }
-  for (const CountColumn& column : count_columns) {
+  for (const IntegerColumn& column : integer_columns) {
     const auto values = file.dataset(column.path).read_rows<std::int64_t>(0, count);
     for (std::size_t point = 0; point < count; ++point)
       results[point].*column.member = values[point];
@@ -119,6 +120,7 @@ PointResult read_point_result(const hdf5::File& run) {
       .failed_modes = counts.failed,
       .efolds = stored_efolds(run)};
   const Headline headline = read_headline(run).value_or(Headline{});
+  result.caveats = headline.caveats;
   for (std::size_t i = 0; i < headline_quantities.size(); ++i) {
     result.headline.at(i) = headline.*headline_quantities.at(i).member;
   }

@@ -37,6 +37,15 @@ def test_each_point_is_the_run_with_its_values(kasner, scan):
     assert read(scan, "scan/headline/n_s")[4, 0] == np.ravel(read(alone, "headline/n_s"))[0]
 
 
+def test_the_table_marks_results_that_have_caveats(kasner, scan):
+    caveats = []
+    for name in NAMES:
+        with h5py.File(scan.with_name(name)) as file:
+            caveats.append(file["headline"].attrs["caveats"])
+    assert read(scan, "scan/caveats").tolist() == caveats
+    assert kasner("info", scan).stdout.count("done*") == np.count_nonzero(caveats) > 0
+
+
 def test_small_points_are_spread_over_all_ranks(kasner, scan):
     kasner.solve(SCAN, ranks=3, threads=2, **faults(kasner, log="log"))
     log = moments(kasner.folder / "log")

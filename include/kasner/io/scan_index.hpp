@@ -21,6 +21,7 @@ struct PointResult {
   std::int64_t modes = 0;
   std::int64_t ambiguous_modes = 0;
   std::int64_t failed_modes = 0;
+  std::int64_t caveats = 0;  ///< as in Headline
   double efolds = std::numeric_limits<double>::quiet_NaN();
   std::array<Estimate, headline_quantities.size()> headline{};
 };
