@@ -88,6 +88,15 @@ bool resolves(const std::array<WideSeries, column::count>& columns, Wide step,
 
 }  // namespace
 
+void refuse_recollapse(double efolds, Wide phi) {
+  throw InputError(
+      fmt::format("the universe recollapses: V is negative, and the energy density falls through "
+                  "zero after {:.6g} e-folds, at phi = {:.6g}; keep V positive, or stop sooner "
+                  "with end.efolds",
+                  efolds, static_cast<double>(phi)),
+      "model.potential");
+}
+
 TaylorStep taylor_step(const Potential& potential, const Constants& constants, const State& state) {
   const PotentialExpansion expansion = potential.expand(state.phi);
   for (int n = 0; n < potential_terms; ++n) {
@@ -95,14 +104,9 @@ TaylorStep taylor_step(const Potential& potential, const Constants& constants, c
       refuse_potential(state, n == 0 ? "not finite" : "not smooth (a derivative is not finite)");
     }
   }
-  // H^2 falls linearly in N towards a turning point, which no step can reach.
-  if (state.hubble_squared < -1e-8L * constants.kappa * expansion.terms[0]) {
-    throw InputError(
-        fmt::format("the universe recollapses after {:.6g} e-folds, at phi = {:.6g}, where V is "
-                    "negative; keep V positive, or stop sooner with end.efolds",
-                    state.efolds, static_cast<double>(state.phi)),
-        "model.potential");
-  }
+  // Without shear H^2 falls linearly in N towards the turning point, which no step can reach.
+  if (state.hubble_squared < -1e-8L * constants.kappa * expansion.terms[0])
+    refuse_recollapse(state.efolds, state.phi);
 
   const Solution s = solve_terms(expansion.terms, constants.kappa, state);
   const WideSeries efolds = integral(WideSeries(terms, 1));

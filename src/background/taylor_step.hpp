@@ -48,6 +48,8 @@ struct TaylorStep {
   State next;                                     ///< the state there
 };
 
+[[noreturn]] void refuse_recollapse(double efolds, Wide phi);
+
 /// Throws InputError if the universe recollapses here, or V is not finite and smooth.
 TaylorStep taylor_step(const Potential& potential, const Constants& constants, const State& state);
 

@@ -95,6 +95,18 @@ void check_length(const BackgroundSettings& settings) {
   }
 }
 
+/// Shear keeps H positive for a while after the energy density has turned negative. But recollapse
+/// is then certain, and D passes through zero for some directions, where the Gamma have poles.
+void check_density(const TaylorStep& step, const Segment& segment) {
+  const WideSeries& velocity = step.columns[column::velocity];
+  const WideSeries density = velocity * velocity + 2 * step.columns[column::potential];
+  if (density.at(segment.end - segment.start) >= 0) return;
+  const double efolds = first_time(density, segment, segment.start, [](Wide value) {
+                          return value < 0;
+                        }).value_or(segment.end);
+  refuse_recollapse(efolds, step.columns[column::phi].at(efolds - segment.start));
+}
+
 void check_progress(const Trajectory& trajectory, const State& state) {
   if (trajectory.segments.size() >= max_segments) {
     throw InputError(
@@ -119,6 +131,7 @@ Trajectory solve_trajectory(const Potential& potential, const BackgroundSettings
         settings.efolds ? settings.efolds
                         : inflation.end_in(segment, step.columns[column::potential]);
     if (end) segment.end = std::min(segment.end, *end);
+    check_density(step, segment);
     if (settings.pivot && settings.pivot->phi && !trajectory.pivot_crossing) {
       const double target = *settings.pivot->phi;
       trajectory.pivot_crossing =

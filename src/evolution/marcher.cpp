@@ -62,6 +62,7 @@ Outcome Marcher::advance(double to) {
   while (!same_moment(clock_, to)) {
     const Route route = plan_route(to);
     if (stopped()) return Outcome::stopped;
+    if (!(route.direct_phase <= tables_.settings.direct_phase_limit)) return Outcome::failed;
     if (!same_moment(clock_, route.direct_end)) {
       const Outcome outcome = integrate(route.direct_end, route.direct_phase);
       if (outcome != Outcome::done) return outcome;
@@ -119,20 +120,20 @@ ErrorSite Marcher::error_site(double clock) const {
 
 Marcher::Route Marcher::plan_route(double to) {
   Route route = {clock_, 0, std::nullopt};
-  while (route.direct_end != to && route.direct_phase <= longest_direct_phase && !stopped()) {
+  while (route.direct_end != to && route.direct_phase <= tables_.settings.direct_phase_limit &&
+         !stopped()) {
     const double from = route.direct_end;
     if (tables_.settings.bridges) {
       route.bridge_end =
           plan_bridge(from, to, from == clock_ ? worthwhile_phase : interrupting_phase);
       if (route.bridge_end) break;
     }
-    const FrequencyRange range = frequency_range(from);
+    const double fastest = frequency_range(from).fastest;
     // Look again after a few radians, or a growing share of a stretch that stays non-adiabatic.
     const double radians = interrupting_phase / 2 + route.direct_phase / 16;
-    const double distance =
-        std::min(longest_move(from, to, segments_per_panel), 2 * background_.time_scale(from));
-    route.direct_end = towards(from, to, std::min(distance, radians / range.fastest));
-    route.direct_phase += std::max(range.fastest * std::abs(route.direct_end - from), 1e-3);
+    const double distance = std::min(longest_move(from, to, 2), radians / fastest);
+    route.direct_end = towards(from, to, distance);
+    route.direct_phase += fastest * distance;
     panel_guess_ = 4 * background_.time_scale(route.direct_end);
   }
   return route;
@@ -167,7 +168,6 @@ std::optional<double> Marcher::plan_bridge(double from, double to, double least_
 }
 
 Outcome Marcher::integrate(double to, double phase) {
-  if (!(phase <= longest_direct_phase)) return Outcome::failed;
   const double crossed = std::abs(static_cast<double>(background_.segment_at(to)) -
                                   static_cast<double>(background_.segment_at(clock_)));
   const double expected_steps = 40 + 5 * phase + 3 * crossed;

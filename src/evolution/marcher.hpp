@@ -9,11 +9,6 @@
 
 namespace kasner {
 
-/// The squares of the mode functions overflow beyond this x, and underflow below its inverse.
-inline constexpr double deepest_frequency = 1e60;
-/// CVODE is not asked to follow more radians than this.
-inline constexpr double longest_direct_phase = 1e7;
-
 /// How hard one attempt at a batch tries.
 struct Effort {
   double budget;  ///< the relative error of the mode functions that all its stages share

@@ -107,10 +107,9 @@ struct Job {
 class ModeSolver::Worker {
  public:
   Worker(const Evolution::Tables& tables, const std::atomic<bool>* stop)
-      : tables_(tables),
-        end_(tables.background.at(tables.background.segments().back().end)),
-        kernel_(make_kernel(tables)),
-        marcher_(tables, *kernel_, stop) {}
+      : tables_(tables), kernel_(make_kernel(tables)), marcher_(tables, *kernel_, stop) {}
+
+  [[nodiscard]] bool accepts(double wavenumber) const { return !tables_.objection_to(wavenumber); }
 
   /// `indices` pick one batch, in ascending order of |k|.
   void solve(std::span<const Vec3> wavevectors, std::span<const std::size_t> indices,
@@ -232,14 +231,13 @@ class ModeSolver::Worker {
       result.status = ModeStatus::failed;
       return;
     }
-    result.final = mode_functions(tables_.background, end_, job.wavevector.length, *state);
+    result.final = mode_functions(tables_.background, tables_.end, job.wavevector.length, *state);
     result.status = job.initial.ambiguity <= tables_.settings.vacuum_tolerance.value_or(tolerance())
                         ? ModeStatus::good
                         : ModeStatus::ambiguous_vacuum;
   }
 
   const Evolution::Tables& tables_;
-  Moment<double> end_;
   std::unique_ptr<Kernel> kernel_;
   Marcher marcher_;
 };
@@ -257,7 +255,7 @@ std::vector<ModeResult> ModeSolver::solve(std::span<const Vec3> wavevectors) {
   std::vector<std::size_t> order;
   for (std::size_t index = 0; index < wavevectors.size(); ++index) {
     lengths.push_back(length(wavevectors[index]));
-    if (lengths.back() > 0 && std::isfinite(lengths.back())) {
+    if (worker_->accepts(lengths.back())) {
       order.push_back(index);
     } else {
       results[index].status = ModeStatus::failed;
@@ -279,6 +277,7 @@ std::vector<ModeResult> ModeSolver::solve(std::span<const Vec3> wavevectors) {
 std::vector<ModeFunctions> ModeSolver::history(const Vec3& wavevector,
                                                std::span<const double> efolds) {
   if (!std::ranges::is_sorted(efolds)) throw std::invalid_argument("the e-folds must ascend");
+  if (!worker_->accepts(length(wavevector))) return {efolds.size(), undefined_functions()};
   const FlushDenormals flush;
   return worker_->history(wavevector, efolds);
 }

@@ -1,12 +1,17 @@
 // What is worked out once per run for all its modes.
 #pragma once
 
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "kasner/evolution/mode_solver.hpp"
 #include "late_propagator.hpp"
 
 namespace kasner {
+
+/// The squares of the mode functions overflow beyond this x, and underflow below its inverse.
+inline constexpr double deepest_frequency = 1e60;
 
 /// A moment at which the adiabatic vacuum may be imposed: the start of a segment.
 struct VacuumSite {
@@ -26,6 +31,11 @@ struct Evolution::Tables {
   SimdTarget simd;
   LatePropagator late;
   std::vector<VacuumSite> sites;
+  Moment<double> start;
+  Moment<double> end;
+
+  /// Why a mode of this |k| cannot be solved, as the rest of a sentence about it.
+  [[nodiscard]] std::optional<std::string> objection_to(double k) const;
 };
 
 }  // namespace kasner

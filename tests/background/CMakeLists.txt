@@ -1,0 +1,1 @@
+kasner_test(background SOURCES background_test.cpp)

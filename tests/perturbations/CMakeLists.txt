@@ -1,0 +1,1 @@
+kasner_test(perturbations SOURCES frame_test.cpp)

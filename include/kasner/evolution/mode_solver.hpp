@@ -49,7 +49,8 @@ class ModeSolver {
   /// Evolves wavevectors, in the run's unit and any octant, and gives results in the same order.
   /// It is fastest for one batch: up to batch_capacity modes of similar |k|. The bits of a result
   /// depend on the argument alone, never on earlier calls. A mode that fails is retried alone and
-  /// then marked failed; after a stop the status is not_done.
+  /// then marked failed, as is one that check_wavenumber refuses; after a stop the status is
+  /// not_done.
   std::vector<ModeResult> solve(std::span<const Vec3> wavevectors);
 
   /// One mode at the given ascending e-folds, in the basis of solutions that solve() uses. NaN if

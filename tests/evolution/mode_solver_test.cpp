@@ -1,0 +1,203 @@
+#include <cmath>
+#include <limits>
+
+#include "kasner/support/errors.hpp"
+#include "solving.hpp"
+
+namespace kasner::testing {
+namespace {
+
+/// `count` directions that cover all octants, with |k| from `k` to 1.3 `k`.
+std::vector<Vec3> spiral(int count, double k) {
+  std::vector<Vec3> wavevectors;
+  for (int i = 0; i < count; ++i) {
+    const double z = (2 * i + 1.0) / count - 1;
+    const double size = k * (1 + 0.3 * i / count);
+    const double radius = size * std::sqrt(1 - z * z);
+    wavevectors.push_back({radius * std::cos(2.4 * i), radius * std::sin(2.4 * i), size * z});
+  }
+  return wavevectors;
+}
+
+TEST(ModeSolver, EveryTargetMatchesDirectIntegrationAtAwkwardSizes) {
+  const Background background = sheared_start(9);
+  for (const Vacuum vacuum : {Vacuum::adiabatic, Vacuum::instantaneous}) {
+    for (const int count : {1, 7, 33}) {
+      const std::vector<Vec3> k = spiral(count, 2e-3);
+      const auto direct = solve(
+          background,
+          {.vacuum = vacuum, .tolerance = 1e-8, .bridges = false, .vacuum_tolerance = 1e-6}, k);
+      for (const SimdTarget target : available_simd_targets()) {
+        const auto fast = solve(background, {.vacuum = vacuum, .simd = target}, k);
+        for (int i = 0; i < count; ++i) {
+          EXPECT_TRUE(results_agree(background, k[i], fast[i], direct[i], 1e-6))
+              << to_string(target) << " mode " << i << " of " << count;
+        }
+      }
+    }
+  }
+}
+
+TEST(ModeSolver, EarlierCallsLeaveNoTrace) {
+  const Background background = sheared_start(9);
+  const Evolution evolution(background, {});
+  const std::vector<Vec3> k = spiral(5, 1e-3);
+  const std::vector<ModeResult> fresh = ModeSolver(evolution).solve(k);
+  ModeSolver used(evolution);
+  used.solve(spiral(32, 3e-4));
+  used.history({1e-3, 0, 0}, std::array{0.0, 2.0});
+  const std::vector<ModeResult> again = used.solve(k);
+  for (std::size_t i = 0; i < k.size(); ++i) {
+    EXPECT_EQ(again[i].final.gamma, fresh[i].final.gamma);
+    EXPECT_EQ(again[i].final.pi, fresh[i].final.pi);
+  }
+}
+
+TEST(ModeSolver, TheInstantaneousStateIsTheIdentityInTheCarriedFrame) {
+  const Background background = sheared_start(6);
+  const Evolution evolution(background, {.vacuum = Vacuum::instantaneous});
+  ModeSolver solver(evolution);
+  const Vec3 k = {2e-3, -1e-3, 3e-3};
+  const auto history = solver.history(k, std::array{0.0, 0.4, 6.0});
+  const ModeResult result = solver.solve({&k, 1})[0];
+
+  const Vec3 a = background.row(0).scale_factors;
+  const double frequency = length({k[0] / a[0], k[1] / a[1], k[2] / a[2]});
+  const double amplitude = std::sqrt(2 / frequency);
+  for (int i = 0; i < 3; ++i) {
+    for (int j = 0; j < 3; ++j) {
+      const double gamma = i == j ? amplitude : 0;
+      EXPECT_TRUE(within(history[0].gamma[i][j], gamma, 1e-13 * amplitude));
+      EXPECT_TRUE(within(history[0].pi[i][j], Complex(0, -frequency * gamma / 4),
+                         1e-13 * frequency * amplitude));
+      // Gamma^+ Pi - Pi^+ Gamma = -i, across a bridge.
+      Complex bracket = 0;
+      for (int f = 0; f < 3; ++f) {
+        bracket += std::conj(history[1].gamma[f][i]) * history[1].pi[f][j] -
+                   std::conj(history[1].pi[f][i]) * history[1].gamma[f][j];
+      }
+      EXPECT_TRUE(within(bracket, Complex(0, i == j ? -1 : 0), 1e-7));
+      EXPECT_TRUE(within(history[2].gamma[i][j], result.final.gamma[i][j],
+                         1e-6 * std::abs(result.final.gamma[i][i])));
+    }
+  }
+}
+
+TEST(ModeSolver, AHistoryReachesBackFromALaterVacuum) {
+  // This mode starts outside the horizon, and is adiabatic only once the shear has faded.
+  const Background background(Potential("1.8e-11 * phi^2"),
+                              {.phi = 16, .shear = ShearFraction{1 - 1e-7, 0.4}, .efolds = 10});
+  const Evolution evolution(background, {});
+  ModeSolver solver(evolution);
+  const Vec3 k = {1e-2, 2e-2, 1e-2};
+  const ModeResult result = solver.solve({&k, 1})[0];
+  ASSERT_EQ(result.status, ModeStatus::good);
+  const auto history = solver.history(k, std::array{0.0, 1.0, 10.0});
+  for (const ModeFunctions& functions : {history[0], history[1]}) {
+    for (int field = 0; field < 3; ++field) {
+      Complex commutator = 0;
+      for (int j = 0; j < 3; ++j) {
+        commutator += functions.gamma[field][j] * std::conj(functions.pi[field][j]);
+      }
+      EXPECT_TRUE(within(commutator.imag(), 0.5, 1e-6));
+    }
+  }
+  EXPECT_TRUE(close(history[2].gamma[0][0], result.final.gamma[0][0], 1e-6));
+}
+
+TEST(ModeSolver, LongModesAreFlaggedAndDoNotDependOnTheirBatch) {
+  const Background background = sheared_start(9);
+  double longer_ambiguity = HUGE_VAL;
+  for (const double size : {1e-6, 2e-4, 5e-4}) {
+    const std::vector<Vec3> k = spiral(9, size);
+    const auto together = solve(background, {}, k);
+    for (std::size_t i = 0; i < k.size(); ++i) {
+      const ModeResult alone = solve(background, {}, {k[i]})[0];
+      EXPECT_EQ(alone.vacuum_ambiguity, together[i].vacuum_ambiguity);
+      EXPECT_TRUE(results_agree(background, k[i], alone, together[i], 1e-6));
+    }
+    EXPECT_EQ(together[0].status, ModeStatus::ambiguous_vacuum);
+    EXPECT_LT(together[0].vacuum_ambiguity, longer_ambiguity);
+    longer_ambiguity = together[0].vacuum_ambiguity;
+  }
+}
+
+TEST(ModeSolver, AVacuumThatIsNotFlaggedIsRightToTheTolerance) {
+  const Background background = sheared_start(12);
+  int compared = 0;
+  for (const double size : {8e-4, 1.5e-3, 3e-3, 1e-2}) {
+    const std::vector<Vec3> k = spiral(16, size);
+    const auto tight = solve(background, {.tolerance = 1e-10}, k);
+    for (const double tolerance : {1e-3, 1e-6}) {
+      const auto loose = solve(background, {.tolerance = tolerance}, k);
+      for (std::size_t i = 0; i < k.size(); ++i) {
+        if (loose[i].status != ModeStatus::good) continue;
+        EXPECT_TRUE(results_agree(background, k[i], loose[i], tight[i], tolerance)) << size;
+        ++compared;
+      }
+    }
+  }
+  EXPECT_GT(compared, 100);
+}
+
+TEST(ModeSolver, ANarrowStepIsFeltHoweverDeepTheMode) {
+  // A sudden step in V changes phi_dot by a factor, and R by its inverse: P_R then oscillates by
+  // that much at every k that finds the step sudden.
+  const auto spectrum = [](double height, const Vec3& k) {
+    const Background background(
+        Potential("1.8e-11 * phi^2 * (1 + c * tanh((phi - 15) / 1e-7))", {{"c", height}}),
+        {.phi = 16, .efolds = 25});
+    return power_spectrum(background, k, solve(background, {}, {k})[0].final.gamma)[0][0];
+  };
+  double largest = 0;
+  for (const double k : {100.0, 100.05, 100.1, 100.15}) {
+    largest = std::max(largest, std::abs(spectrum(1e-5, {0, 0, k}) / spectrum(0, {0, 0, k}) - 1));
+  }
+  const double velocity_jump = 1e-5 * 3 * 15 * 15 / 2;  // c V / phi_dot^2 times 2
+  EXPECT_TRUE(close(largest, 2 * velocity_jump, 0.3));
+}
+
+TEST(ModeSolver, AFailedModeDoesNotSpoilItsBatch) {
+  // The modes turn through about 26 and 50 radians.
+  const Background background(Potential("1.8e-11 * phi^2"), {.phi = 16, .efolds = 5});
+  const std::vector<Vec3> k = {{0, 1e-3, 0}, {1.9e-3, 0, 0}};
+  const EvolutionSettings settings = {
+      .vacuum = Vacuum::instantaneous, .bridges = false, .direct_phase_limit = 49};
+  ASSERT_NO_THROW(Evolution(background, settings).check_wavenumber(1.9e-3));
+  const auto results = solve(background, settings, k);
+  EXPECT_EQ(results[0].status, ModeStatus::good);
+  EXPECT_EQ(results[0].final.gamma, solve(background, settings, {k[0]})[0].final.gamma);
+  EXPECT_EQ(results[1].status, ModeStatus::failed);
+  EXPECT_TRUE(std::isnan(results[1].final.gamma[1][1].real()));
+}
+
+TEST(ModeSolver, ModesThatCannotBeSolvedFailAtOnce) {
+  const double nan = std::numeric_limits<double>::quiet_NaN();
+  const std::vector<Vec3> k = {{nan, 0, 0}, {0, 0, 0}, {1e30, 0, 0}};
+  for (const ModeResult& result : solve(sheared_start(3), {.bridges = false}, k)) {
+    EXPECT_EQ(result.status, ModeStatus::failed);
+  }
+}
+
+TEST(ModeSolver, AStopLeavesModesNotDone) {
+  const Background background = sheared_start(9);
+  const Evolution evolution(background, {});
+  const std::atomic<bool> stop = true;
+  ModeSolver solver(evolution, &stop);
+  EXPECT_EQ(solver.solve(spiral(3, 1e-3))[0].status, ModeStatus::not_done);
+  EXPECT_TRUE(solver.history({1e-3, 0, 0}, std::array{0.0, 5.0}).empty());
+}
+
+TEST(Evolution, RefusesWhatItCannotSolve) {
+  const Background background = sheared_start(9);
+  EXPECT_THROW(Evolution(background, {.tolerance = 1e-12}), InputError);
+  const Evolution evolution(background, {});
+  EXPECT_NO_THROW(evolution.check_wavenumber(1e20));
+  for (const double k : {0.0, 1e-70, 1e70, HUGE_VAL}) {
+    EXPECT_THROW(evolution.check_wavenumber(k), InputError) << k;
+  }
+  EXPECT_THROW(Evolution(background, {.bridges = false}).check_wavenumber(1e4), InputError);
+}
+
+}  // namespace
+}  // namespace kasner::testing

@@ -1,0 +1,125 @@
+// Seeded random runs: potentials, shears, wavevectors and vacua.
+#pragma once
+
+#include <cmath>
+#include <numbers>
+#include <random>
+#include <string>
+#include <vector>
+
+#include "kasner/evolution/mode_solver.hpp"
+
+namespace kasner::testing {
+
+enum class Family { smooth, stepped, wiggling, ultra_slow_roll };
+
+struct RandomRun {
+  std::string potential;
+  Parameters parameters;
+  BackgroundSettings settings;
+  Vacuum vacuum = Vacuum::adiabatic;
+};
+
+class RandomModels {
+ public:
+  explicit RandomModels(unsigned seed) : engine_(seed) {}
+
+  RandomRun run(Family family) {
+    RandomRun run;
+    run.vacuum = chance(0.5) ? Vacuum::adiabatic : Vacuum::instantaneous;
+    run.settings.shear = shear();
+    if (chance(0.5)) run.settings.phi_dot = uniform(-1e-5, 1e-5);
+    if (chance(0.4)) run.settings.efolds = uniform(2, 14);
+    switch (family) {
+      case Family::smooth: smooth(run); break;
+      case Family::stepped: stepped(run); break;
+      case Family::wiggling: wiggling(run); break;
+      case Family::ultra_slow_roll: ultra_slow_roll(run); break;
+    }
+    return run;
+  }
+
+  /// Modes of similar |k|, from far outside the horizon to `deepest` times inside it, some of them
+  /// along or beside an axis.
+  std::vector<Vec3> batch(const Background& background, int count, double deepest) {
+    double least_rate = HUGE_VAL;  // of a H
+    for (const BackgroundRow& row : background.history()) {
+      least_rate = std::min(least_rate, std::exp(row.efolds) * row.hubble);
+    }
+    const double k = least_rate * (chance(0.2) ? log_uniform(1e-3, 1) : log_uniform(1, deepest));
+    std::vector<Vec3> wavevectors(count);
+    for (Vec3& v : wavevectors) {
+      for (double& component : v) {
+        component = uniform(-1, 1) * (chance(0.2) ? log_uniform(1e-6, 1) : 1);
+      }
+      const double factor = k * uniform(1, 1.4) / length(v);
+      for (double& component : v) component *= factor;
+    }
+    return wavevectors;
+  }
+
+ private:
+  // Not the standard distributions, whose draws differ between libraries.
+  double uniform(double low, double high) {
+    return std::lerp(low, high, static_cast<double>(engine_() >> 11) * 0x1p-53);
+  }
+  double log_uniform(double low, double high) { return low * std::pow(high / low, uniform(0, 1)); }
+  bool chance(double probability) { return uniform(0, 1) < probability; }
+
+  ShearFraction shear() {
+    if (chance(0.15)) return {};
+    if (chance(0.3)) return {uniform(0, 0.9), uniform(0, 2 * std::numbers::pi)};
+    // Half of the strong shears are close to the flat Kasner point, at an angle of pi / 2.
+    const double angle = chance(0.5) ? uniform(0, 2 * std::numbers::pi)
+                                     : std::numbers::pi / 2 + log_uniform(1e-6, 0.1);
+    return {1 - (chance(0.2) ? 1e-7 : log_uniform(1e-7, 0.1)), angle};
+  }
+
+  void smooth(RandomRun& run) {
+    if (chance(0.4)) {
+      run.potential = "1e-10 * (1 - exp(-sqrt(2/3) * phi))^2";
+      run.settings.phi = uniform(5.6, 6);
+    } else if (chance(0.5)) {
+      run.potential = "4e-9 * (1 + cos(phi / 7))";
+      run.settings.phi = uniform(7, 11);
+    } else {
+      run.potential = "4e-9 * (phi / 15)^p";
+      run.parameters = {{"p", uniform(1, 4)}};
+      run.settings.phi = uniform(14, 17);
+    }
+  }
+
+  void stepped(RandomRun& run) {
+    const std::string shape = chance(0.6) ? "tanh((phi - at) / d)" : "exp(-((phi - at) / d)^2)";
+    run.potential = "1.8e-11 * phi^2 * (1 + c * " + shape + ")";
+    run.parameters = {{"c", log_uniform(1e-6, 5e-4)},
+                      {"at", chance(0.8) ? uniform(14.2, 14.95) : uniform(5, 14)},
+                      {"d", log_uniform(1e-4, 5e-2)}};
+    run.settings.phi = 15;
+  }
+
+  void wiggling(RandomRun& run) {
+    const double period = log_uniform(1e-3, 5e-2);
+    run.potential = "1.8e-11 * phi^2 * (1 + c * sin(phi / f))";
+    run.parameters = {{"f", period}, {"c", period * log_uniform(1e-4, 0.05)}};
+    run.settings.phi = 15;
+    run.settings.efolds = uniform(8, 14);
+  }
+
+  /// A ramp with a flat stretch, which the field crosses with a few percent or less of its speed.
+  void ultra_slow_roll(RandomRun& run) {
+    run.potential =
+        "4e-9 * (1 + 0.1 * (phi - b * d / 2 * (log(cosh((phi - at + w) / d))"
+        " - log(cosh((phi - at) / d)))))";
+    run.parameters = {{"b", 1 - log_uniform(1e-2, 0.3)},
+                      {"d", log_uniform(1e-3, 4e-3)},
+                      {"w", uniform(0.02, 0.035)},
+                      {"at", -(chance(0.7) ? uniform(0.1, 0.6) : uniform(0.6, 1.5))}};
+    run.settings.phi = 0;
+    run.settings.efolds = uniform(16, 24);
+  }
+
+  std::mt19937_64 engine_;
+};
+
+}  // namespace kasner::testing

@@ -1,0 +1,93 @@
+// The promise of `tolerance`, on random runs: the fast path against tight direct integration.
+// KASNER_SEEDS sets how many runs of each family are drawn.
+#include <algorithm>
+#include <cstdlib>
+
+#include "random_models.hpp"
+#include "solving.hpp"
+
+namespace kasner::testing {
+namespace {
+
+unsigned long seed_count() {
+  const char* text = std::getenv("KASNER_SEEDS");
+  return text != nullptr ? std::stoul(text) : 30;
+}
+
+/// Both sides start from the same states, also where the vacuum is ambiguous.
+constexpr double common_vacuum = 1e-8;
+
+/// The tightest that direct integration reaches: it marks a mode failed that rounding keeps from
+/// 1e-10, as when a strongly squeezed state is followed over very many steps.
+ModeResult tight_direct(const Background& background, Vacuum vacuum, const Vec3& k) {
+  ModeResult result;
+  for (const double tolerance : {1e-10, 1e-9}) {
+    result = solve(background,
+                   {.vacuum = vacuum,
+                    .tolerance = tolerance,
+                    .bridges = false,
+                    .vacuum_tolerance = common_vacuum},
+                   {k})[0];
+    if (result.status != ModeStatus::failed) break;
+  }
+  return result;
+}
+
+class TolerancePromise : public ::testing::TestWithParam<Family> {};
+
+TEST_P(TolerancePromise, HoldsOnRandomRuns) {
+  for (unsigned seed = 0; seed < seed_count(); ++seed) {
+    RandomModels models(4 * seed + static_cast<unsigned>(GetParam()));
+    const RandomRun run = models.run(GetParam());
+    const Background background(Potential(run.potential, run.parameters), run.settings);
+    const std::vector<Vec3> k = models.batch(background, 3, 300);
+    std::vector<ModeResult> direct;
+    direct.reserve(k.size());
+    for (const Vec3& wavevector : k)
+      direct.push_back(tight_direct(background, run.vacuum, wavevector));
+    for (const double tolerance : {1e-4, 1e-6, 1e-8}) {
+      const auto fast = solve(
+          background,
+          {.vacuum = run.vacuum, .tolerance = tolerance, .vacuum_tolerance = common_vacuum}, k);
+      for (std::size_t i = 0; i < k.size(); ++i) {
+        EXPECT_TRUE(results_agree(background, k[i], fast[i], direct[i], tolerance))
+            << "seed " << seed << ", mode " << i << ", " << run.potential;
+      }
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Families, TolerancePromise,
+                         ::testing::Values(Family::smooth, Family::stepped, Family::wiggling,
+                                           Family::ultra_slow_roll));
+
+TEST(ToleranceInADip, HoldsWhereUltraSlowRollNearlyCancelsTheSpectrum) {
+  const Background background(
+      Potential("4e-9 * (1 + 0.1 * (phi - 0.999 * 1e-4 * (log(cosh((phi + 1.0375) / 2e-4))"
+                " - log(cosh((phi + 1) / 2e-4)))))"),
+      {.phi = 0, .shear = ShearFraction{0.5, 0.4}, .efolds = 30});
+  const Evolution loose(background, {.tolerance = 1e-4});
+  const auto scalar = [&](double k) {
+    const Vec3 wavevector = {0, 0, k};
+    const ModeResult result = ModeSolver(loose).solve({&wavevector, 1})[0];
+    return power_spectrum(background, wavevector, result.final.gamma)[0][0];
+  };
+  double dip = 0.05;
+  for (double ratio = 1.1; ratio > 1.0001; ratio = std::sqrt(ratio)) {
+    while (scalar(dip * ratio) < scalar(dip)) dip *= ratio;
+    while (scalar(dip / ratio) < scalar(dip)) dip /= ratio;
+  }
+  ASSERT_LT(scalar(dip), 0.02 * scalar(1e-3));
+
+  const Vec3 k = {0, 0, dip};
+  const ModeResult direct = tight_direct(background, Vacuum::adiabatic, k);
+  for (const double tolerance : {1e-4, 1e-6, 1e-8}) {
+    for (const bool bridges : {true, false}) {
+      const auto result = solve(background, {.tolerance = tolerance, .bridges = bridges}, {k})[0];
+      EXPECT_TRUE(results_agree(background, k, result, direct, tolerance));
+    }
+  }
+}
+
+}  // namespace
+}  // namespace kasner::testing
