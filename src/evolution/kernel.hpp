@@ -72,9 +72,10 @@ class Kernel : public LinearSystem {
   /// The integral of the turning rate over a panel.
   [[nodiscard]] virtual PerLane<double> turning_angles(const Panel& panel) const = 0;
   /// The asymptotic series at the start of a segment, summed until its ambiguity is below `target`
-  /// or stops falling. A lane's result does not depend on the others.
+  /// or stops falling, or cannot fall below `to_beat`; a lane with 0 there is left out. A lane's
+  /// result does not depend on the others.
   virtual void adiabatic_frequencies(const Moment<BackgroundSeries>& series, double width,
-                                     double target, const PerLane<bool>& wanted,
+                                     double target, const PerLane<double>& to_beat,
                                      PerLane<AdiabaticFrequency>& result) const = 0;
 
   /// Tries for a bridge across a panel with a relative error below `allowed` in every lane.

@@ -7,7 +7,7 @@
 namespace kasner {
 namespace {
 
-constexpr double site_spacing = 0.05;
+constexpr double site_spacing = 0.12;
 /// A segment is a fraction of the distance to the nearest singularity of the background, so a mode
 /// that turns this far within each makes particles at a rate like exp(-100): it stays in its
 /// vacuum.
@@ -81,9 +81,11 @@ struct Search {
   double highest_frequency = 0;
   const VacuumSite* site = nullptr;
   AdiabaticFrequency best{};
+  double to_beat = std::numeric_limits<double>::infinity();
 
   void consider(const VacuumSite& candidate, const AdiabaticFrequency& w, double tolerance) {
-    if (site == nullptr || w.ambiguity < best.ambiguity || std::isnan(best.ambiguity)) {
+    if (site == nullptr || w.ambiguity < to_beat) {
+      to_beat = std::fmin(w.ambiguity, to_beat);
       site = &candidate;
       best = w;
     }
@@ -105,21 +107,21 @@ std::vector<InitialState> adiabatic_states(const Evolution::Tables& tables, cons
   const auto searching = [](const Search& search) { return !search.done; };
   for (; index < tables.sites.size() && std::ranges::any_of(searches, searching); ++index) {
     const VacuumSite& site = tables.sites[index];
-    PerLane<bool> wanted{};
+    PerLane<double> to_beat{};
     for (std::size_t lane = 0; lane < searches.size(); ++lane) {
       Search& search = searches[lane];
       // A mode that stays outside the horizon, and further than it has been, gets no better.
       search.done = search.done || wavevectors[lane].length * site.later_frequency <
                                        std::min(1.0, search.highest_frequency);
-      wanted[lane] = !search.done && index >= search.first_site;
+      if (!search.done && index >= search.first_site) to_beat[lane] = search.to_beat;
     }
-    if (std::ranges::find(wanted, true) == wanted.end()) continue;
+    if (std::ranges::max(to_beat) == 0) continue;
     PerLane<AdiabaticFrequency> found;
     kernel.adiabatic_frequencies(background.series(site.segment),
-                                 background.segments()[site.segment].width, tolerance / 4, wanted,
+                                 background.segments()[site.segment].width, tolerance / 4, to_beat,
                                  found);
     for (std::size_t lane = 0; lane < searches.size(); ++lane) {
-      if (wanted[lane]) searches[lane].consider(site, found[lane], tolerance);
+      if (to_beat[lane] > 0) searches[lane].consider(site, found[lane], tolerance);
     }
   }
 

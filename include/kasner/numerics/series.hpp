@@ -13,7 +13,7 @@ class Series {
  public:
   Series() {}  // NOLINT(modernize-use-equals-default): spares zeroing terms that are not in use
   Series(int size, const T& constant) : size_(size) {
-    for (int n = 0; n < size; ++n) terms_[n] = n == 0 ? constant : T(0);
+    for (int n = 0; n < size; ++n) terms_[n] = n == 0 ? constant : static_cast<T>(0);
   }
   Series(const Series& other) { *this = other; }
   Series& operator=(const Series& other) {  // NOLINT(bugprone-unhandled-self-assignment)
@@ -56,8 +56,8 @@ class Series {
   /// Term n of f, where f' = rate * argument'.
   friend T chain(const Series& argument, const Series& rate, int n) {
     T sum = 0;
-    for (int j = 1; j <= n; ++j) sum += T(j) * argument[j] * rate[n - j];
-    return sum / T(n);
+    for (int j = 1; j <= n; ++j) sum += static_cast<T>(j) * argument[j] * rate[n - j];
+    return sum / static_cast<T>(n);
   }
 
   friend Series operator+(const Series& a, const Series& b) {
@@ -67,15 +67,31 @@ class Series {
     return generate(common(a, b), [&](int n) { return a[n] - b[n]; });
   }
   friend Series operator*(const Series& a, const Series& b) {
-    return generate(common(a, b), [&](int n) { return convolve(a, b, n, 0, n); });
+    // Four terms at a time share their loads, and keep four sums in flight.
+    constexpr int block = 4;
+    Series product;
+    product.size_ = common(a, b);
+    int n = product.size_ % block;
+    for (int first = 0; first < n; ++first) product[first] = convolve(a, b, first, 0, first);
+    for (; n < product.size_; n += block) {
+      std::array<T, block> sums{};
+      for (int j = 0; j <= n; ++j) {
+        for (int i = 0; i < block; ++i) sums[i] += a[j] * b[n + i - j];
+      }
+      for (int i = 0; i < block; ++i) {
+        for (int j = 1; j <= i; ++j) sums[i] += a[n + j] * b[i - j];
+        product[n + i] = sums[i];
+      }
+    }
+    return product;
   }
   friend Series operator/(const Series& a, const Series& b) {
-    const T inverse = T(1) / b[0];
+    const T inverse = static_cast<T>(1) / b[0];
     return recurrence(common(a, b), [&](int n, const Series& quotient) {
       return (a[n] - convolve(b, quotient, n, 1, n)) * inverse;
     });
   }
-  friend Series operator-(const Series& a) { return T(-1) * a; }
+  friend Series operator-(const Series& a) { return static_cast<T>(-1) * a; }
   friend Series operator*(const T& a, const Series& b) {
     return generate(b.size_, [&](int n) { return a * b[n]; });
   }
@@ -88,18 +104,19 @@ class Series {
   Series& operator+=(const Series& other) { return *this = *this + other; }
 
   friend Series derivative(const Series& a) {
-    return generate(a.size_ - 1, [&](int n) { return T(n + 1) * a[n + 1]; });
+    return generate(a.size_ - 1, [&](int n) { return static_cast<T>(n + 1) * a[n + 1]; });
   }
   /// The antiderivative that vanishes at x = 0.
   friend Series integral(const Series& a) {
-    return generate(a.size_ < Capacity ? a.size_ + 1 : Capacity,
-                    [&](int n) { return n == 0 ? T(0) : a[n - 1] / T(n); });
+    return generate(a.size_ < Capacity ? a.size_ + 1 : Capacity, [&](int n) {
+      return n == 0 ? static_cast<T>(0) : a[n - 1] / static_cast<T>(n);
+    });
   }
 
   friend Series sqrt(const Series& a) {
     using std::sqrt;
     const T root = sqrt(a[0]);
-    const T half_inverse = T(0.5) / root;
+    const T half_inverse = static_cast<T>(0.5) / root;
     return recurrence(a.size_, [&](int n, const Series& result) {
       return n == 0 ? root : (a[n] - convolve(result, result, n, 1, n - 1)) * half_inverse;
     });
@@ -124,7 +141,7 @@ std::array<Series<T, Capacity>, 2> circular_pair(const Series<T, Capacity>& argu
   Series<T, Capacity> even(argument.size(), even_value);
   for (int n = 1; n < argument.size(); ++n) {
     odd[n] = chain(argument, even, n);
-    even[n] = T(sign) * chain(argument, odd, n);
+    even[n] = static_cast<T>(sign) * chain(argument, odd, n);
   }
   return {odd, even};
 }

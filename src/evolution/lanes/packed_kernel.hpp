@@ -75,11 +75,11 @@ class PackedKernel final : public Kernel {
   }
 
   void adiabatic_frequencies(const Moment<BackgroundSeries>& series, double width, double target,
-                             const PerLane<bool>& wanted,
+                             const PerLane<double>& to_beat,
                              PerLane<AdiabaticFrequency>& result) const override {
     for (int p = 0; p < packs_; ++p) {
       const int first = p * Width;
-      VacuumSeries<P>(wavevectors_[p], target, &wanted[first], &result[first]).sum(series, width);
+      VacuumSeries<P>(wavevectors_[p], target, &to_beat[first], &result[first]).sum(series, width);
     }
   }
 

@@ -12,10 +12,10 @@ class VacuumSeries {
   using Jet = Series<P, background_terms>;
 
  public:
-  /// `wanted` and `result` point at the pack's lanes.
-  VacuumSeries(const Wavevector<P>& k, double target, const bool* wanted,
+  /// `to_beat` and `result` point at the pack's lanes.
+  VacuumSeries(const Wavevector<P>& k, double target, const double* to_beat,
                AdiabaticFrequency* result)
-      : k_(k), target_(target), wanted_(wanted), result_(result) {}
+      : k_(k), target_(target), to_beat_(to_beat), result_(result) {}
 
   /// A sweep uses up two terms in time. Few are needed deep inside the horizon and few are of use
   /// outside it, so short series are tried first; their terms are those of the long ones.
@@ -46,7 +46,7 @@ class VacuumSeries {
 
   /// Whether every lane has finished.
   bool sum_to(int size, const Moment<BackgroundSeries>& series, double width) {
-    for (int lane = 0; lane < P::width; ++lane) progress_[lane] = {!wanted_[lane], -1};
+    for (int lane = 0; lane < P::width; ++lane) progress_[lane] = {to_beat_[lane] == 0, -1};
     if (all_done()) return true;
     const Moment<Jet> moment = convert(series, [&](const BackgroundSeries& terms) {
       return Jet::generate(size, [&](int n) { return P(terms[n]); });
@@ -74,7 +74,7 @@ class VacuumSeries {
       // A change dW moves a spectrum by up to dW / k; the terms after it may double that. One
       // small change can be a term passing through zero, so it takes two.
       if (sweep > 0) {
-        consider(geometry.frequency[0], old_real, old_imaginary,
+        consider(sweep, geometry.frequency[0], old_real, old_imaginary,
                  2 * max(last_change, change) / geometry.frequency[0]);
       }
       if (all_done()) return true;
@@ -83,12 +83,24 @@ class VacuumSeries {
     return false;
   }
 
-  void consider(const P& frequency, const Symmetric3<P>& real, const Symmetric3<P>& imaginary,
-                const P& ambiguity) {
+  /// The least that the ambiguity could yet reach. The ratio of one term to the last grows as the
+  /// square of the order; this lets it grow only in proportion.
+  static double best_hope(int sweep, double ambiguity, double ratio) {
+    for (int later = sweep + 1; 2 * later < background_terms && ratio * later < sweep; ++later) {
+      ambiguity *= ratio * later / sweep;
+    }
+    return ambiguity;
+  }
+
+  void consider(int sweep, const P& frequency, const Symmetric3<P>& real,
+                const Symmetric3<P>& imaginary, const P& ambiguity) {
     for (int lane = 0; lane < P::width; ++lane) {
       Progress& progress = progress_[lane];
       if (progress.done) continue;
       AdiabaticFrequency& best = result_[lane];
+      const bool hopeless =
+          sweep > 2 &&
+          best_hope(sweep, ambiguity[lane], ambiguity[lane] / best.ambiguity) > to_beat_[lane];
       if (progress.since_best < 0 || ambiguity[lane] < best.ambiguity) {
         best.frequency = frequency[lane];
         best.ambiguity = ambiguity[lane];
@@ -100,13 +112,13 @@ class VacuumSeries {
       } else {
         ++progress.since_best;
       }
-      progress.done = best.ambiguity <= target_ || progress.since_best == 2;
+      progress.done = best.ambiguity <= target_ || progress.since_best == 2 || hopeless;
     }
   }
 
   const Wavevector<P>& k_;
   double target_;
-  const bool* wanted_;
+  const double* to_beat_;
   AdiabaticFrequency* result_;
   std::array<Progress, P::width> progress_{};
 };
