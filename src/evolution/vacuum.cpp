@@ -1,5 +1,7 @@
 #include "vacuum.hpp"
 
+#include <Eigen/Cholesky>
+#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -15,29 +17,28 @@ constexpr double undisturbed_phase = 30;
 /// Beyond this ambiguity the corrections to W = k are no improvement.
 constexpr double useless_ambiguity = 0.5;
 
+Eigen::Matrix3d dense(const Symmetric3<double>& matrix) {
+  Eigen::Matrix3d result;
+  for (int i = 0; i < 3; ++i) {
+    for (int j = 0; j < 3; ++j) result(i, j) = matrix(i, j);
+  }
+  return result;
+}
+
 /// Gamma with Gamma Gamma^+ = Wronskian / (2 Re w), and d Gamma = -(i w + `expansion`) Gamma.
 ModeState state_of(const AdiabaticFrequency& w, double wronskian_value, double expansion) {
+  using Matrix = Eigen::Matrix3d;
   // In units of x, which may be huge. The Cholesky factor respects the mirror symmetry.
-  Symmetric3<double> real;
-  for (int e = 0; e < 6; ++e) real.entries[e] = (e < 3 ? 1 : 0) + w.real.entries[e] / w.frequency;
-  const Symmetric3<double> variance = inverse(real);
-  Mat3 columns{};
-  for (int j = 0; j < 3; ++j) {
-    for (int i = j; i < 3; ++i) {
-      double rest = variance(i, j);
-      for (int k = 0; k < j; ++k) rest -= columns[k][i] * columns[k][j];
-      columns[j][i] = i == j ? std::sqrt(rest) : rest / columns[j][j];
-    }
-  }
-  const double amplitude = std::sqrt(wronskian_value / (2 * w.frequency));
+  const Matrix real = Matrix::Identity() + dense(w.real) / w.frequency;
+  const Matrix root = real.inverse().llt().matrixL();
+  const Matrix gamma = std::sqrt(wronskian_value / (2 * w.frequency)) * root;
+  const Matrix growth = (dense(w.imaginary) - expansion * Matrix::Identity()) * gamma;
+  const Matrix turning = -w.frequency * (real * gamma);
   ModeState state{};
-  for (int j = 0; j < 3; ++j) {
-    const Vec3 turning = real * columns[j];
-    const Vec3 growth = w.imaginary * columns[j];
-    for (int i = 0; i < 3; ++i) {
-      state.gamma[i][j] = {amplitude * columns[j][i], 0};
-      state.rate[i][j] = {amplitude * (growth[i] - expansion * columns[j][i]),
-                          -amplitude * w.frequency * turning[i]};
+  for (int i = 0; i < 3; ++i) {
+    for (int j = 0; j < 3; ++j) {
+      state.gamma[i][j] = {gamma(i, j), 0};
+      state.rate[i][j] = {growth(i, j), turning(i, j)};
     }
   }
   return state;

@@ -2,6 +2,8 @@
 // KASNER_SEEDS sets how many runs of each family are drawn.
 #include <algorithm>
 #include <cstdlib>
+#include <iostream>
+#include <map>
 
 #include "random_models.hpp"
 #include "solving.hpp"
@@ -33,9 +35,24 @@ ModeResult tight_direct(const Background& background, Vacuum vacuum, const Vec3&
   return result;
 }
 
+/// The least tolerance within which two results agree, for the report.
+double difference(const Background& background, const Vec3& k, const ModeResult& first,
+                  const ModeResult& second) {
+  const Mat3 a = power_spectrum(background, k, first.final.gamma);
+  const Mat3 b = power_spectrum(background, k, second.final.gamma);
+  double largest = 0;
+  for (int m = 0; m < 3; ++m) {
+    for (int n = 0; n < 3; ++n) {
+      largest = std::max(largest, std::abs(a[m][n] - b[m][n]) / std::sqrt(b[m][m] * b[n][n]));
+    }
+  }
+  return largest;
+}
+
 class TolerancePromise : public ::testing::TestWithParam<Family> {};
 
 TEST_P(TolerancePromise, HoldsOnRandomRuns) {
+  std::map<double, double> largest_errors = {{1e-4, 0}, {1e-6, 0}, {1e-8, 0}};
   for (unsigned seed = 0; seed < seed_count(); ++seed) {
     RandomModels models(4 * seed + static_cast<unsigned>(GetParam()));
     const RandomRun run = models.run(GetParam());
@@ -45,15 +62,20 @@ TEST_P(TolerancePromise, HoldsOnRandomRuns) {
     direct.reserve(k.size());
     for (const Vec3& wavevector : k)
       direct.push_back(tight_direct(background, run.vacuum, wavevector));
-    for (const double tolerance : {1e-4, 1e-6, 1e-8}) {
+    for (auto& [tolerance, largest_error] : largest_errors) {
       const auto fast = solve(
           background,
           {.vacuum = run.vacuum, .tolerance = tolerance, .vacuum_tolerance = common_vacuum}, k);
       for (std::size_t i = 0; i < k.size(); ++i) {
         EXPECT_TRUE(results_agree(background, k[i], fast[i], direct[i], tolerance))
             << "seed " << seed << ", mode " << i << ", " << run.potential;
+        largest_error = std::max(largest_error, difference(background, k[i], fast[i], direct[i]));
       }
     }
+  }
+  for (const auto& [tolerance, error] : largest_errors) {
+    std::cout << "tolerance " << tolerance << ": largest error / tolerance " << error / tolerance
+              << '\n';
   }
 }
 
