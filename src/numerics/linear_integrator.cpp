@@ -9,11 +9,7 @@
 #include "batch_vector.hpp"
 
 namespace kasner {
-namespace {
-
-void require(bool success, const char* call) {
-  if (!success) throw std::runtime_error(std::string("SUNDIALS failed in ") + call);
-}
+namespace cvode_detail {
 
 struct SundialsDeleter {
   void operator()(SUNContext context) const { SUNContext_Free(&context); }
@@ -22,6 +18,25 @@ struct SundialsDeleter {
 };
 template <class Handle>
 using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, SundialsDeleter>;
+
+/// What CVODE hands to the callbacks.
+struct Progress {
+  VectorSpace space;
+  double time = 0;           ///< at the end of the last step
+  double time_residual = 0;  ///< the same
+  double trial_residual = 0;
+};
+
+}  // namespace cvode_detail
+
+namespace {
+
+using cvode_detail::Owned;
+using cvode_detail::Progress;
+
+void require(bool success, const char* call) {
+  if (!success) throw std::runtime_error(std::string("SUNDIALS failed in ") + call);
+}
 
 Owned<SUNContext> make_context() {
   SUNContext context = nullptr;
@@ -42,14 +57,6 @@ void silence([[maybe_unused]] SUNContext context, void* cvode) {
 #endif
   require(CVodeSetMaxHnilWarns(cvode, -1) == 0, "CVodeSetMaxHnilWarns");
 }
-
-/// What CVODE hands to the callbacks.
-struct Progress {
-  VectorSpace space;
-  double time = 0;           ///< at the end of the last step
-  double time_residual = 0;  ///< the same
-  double trial_residual = 0;
-};
 
 LinearSystem& system_of(void* user_data) {
   return static_cast<Progress*>(user_data)->space.system();
