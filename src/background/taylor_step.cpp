@@ -88,6 +88,11 @@ bool resolves(const std::array<WideSeries, column::count>& columns, Wide step,
 
 }  // namespace
 
+WideSeries density(const std::array<WideSeries, column::count>& columns) {
+  return 0.5L * (columns[column::velocity] * columns[column::velocity]) +
+         columns[column::potential];
+}
+
 void refuse_recollapse(double efolds, Wide phi) {
   throw InputError(
       fmt::format("the universe recollapses: V is negative, and the energy density falls through "
@@ -127,7 +132,12 @@ TaylorStep taylor_step(const Potential& potential, const Constants& constants, c
   columns[column::curvature] = s.potential[2] * lapse_squared;
   columns[column::shear] = std::sqrt(dot(constants.shear, constants.shear)) * decay;
   for (int i = 0; i < 3; ++i) {
-    columns[column::transverse + i] = 2 - constants.shear[i] * decay;
+    // 2 H - sigma_i cancels near the flat Kasner point. By the constraint,
+    // 3 (4 H^2 - sigma_i^2) = 4 kappa rho + (sigma_j - sigma_k)^2, which does not.
+    const WideSeries along = constants.shear[i] * decay;
+    const WideSeries across = (constants.shear[(i + 1) % 3] - constants.shear[(i + 2) % 3]) * decay;
+    columns[column::transverse + i] =
+        along[0] > 1 ? (4 * density(columns) + across * across) / (6 + 3 * along) : 2 - along;
     columns[column::stretch + i] = exp(-constants.shear[i] * distortion);
   }
 

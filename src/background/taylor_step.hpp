@@ -48,6 +48,9 @@ struct TaylorStep {
   State next;                                     ///< the state there
 };
 
+/// kappa rho / H^2
+WideSeries density(const std::array<WideSeries, column::count>& columns);
+
 [[noreturn]] void refuse_recollapse(double efolds, Wide phi);
 
 /// Throws InputError if the universe recollapses here, or V is not finite and smooth.

@@ -98,10 +98,9 @@ void check_length(const BackgroundSettings& settings) {
 /// Shear keeps H positive for a while after the energy density has turned negative. But recollapse
 /// is then certain, and D passes through zero for some directions, where the Gamma have poles.
 void check_density(const TaylorStep& step, const Segment& segment) {
-  const WideSeries& velocity = step.columns[column::velocity];
-  const WideSeries density = velocity * velocity + 2 * step.columns[column::potential];
-  if (density.at(segment.end - segment.start) >= 0) return;
-  const double efolds = first_time(density, segment, segment.start, [](Wide value) {
+  const WideSeries energy = density(step.columns);
+  if (energy.at(segment.end - segment.start) >= 0) return;
+  const double efolds = first_time(energy, segment, segment.start, [](Wide value) {
                           return value < 0;
                         }).value_or(segment.end);
   refuse_recollapse(efolds, step.columns[column::phi].at(efolds - segment.start));

@@ -136,7 +136,9 @@ void extend_shear_errors(const Background& background, const Segment& segment, d
     for (const double s : moment.stretch) distortion = std::max(distortion, std::abs(std::log(s)));
     handover.distortion = std::max(handover.distortion, distortion);
     handover.distortion_integral += weight * distortion * duration;
-    handover.coupling_integral += weight * shear_coupling(moment) * (segment.end - segment.start);
+    const double coupling = weight * shear_coupling(moment) * (segment.end - segment.start);
+    handover.coupling_integral += coupling;
+    handover.rate_coupling += coupling * std::abs(handover.tensor[0][1][1]);
   }
 }
 
@@ -154,6 +156,13 @@ double Handover::error(double wavenumber) const {
   const double inside = std::min(1.0, phase);
   return inside * (wavenumber * distortion_integral + inside * distortion / 2) +
          coupling_integral / 3 + rounding_unit * std::cosh(phase);
+}
+
+double Handover::momentum_error(double wavenumber) const {
+  constexpr double scalar_over_tensor = 30;  // Gamma_0 grows with phi_dot / H
+  const double phase = wavenumber * conformal_time;
+  const double driven = std::abs(tensor[1][1][0]) * phase * phase;
+  return rate_coupling > 0 ? scalar_over_tensor * rate_coupling / driven : 0;
 }
 
 LatePropagator::LatePropagator(const Background& background)
@@ -186,9 +195,10 @@ LatePropagator::LatePropagator(const Background& background)
 
 const Handover* LatePropagator::first_handover(double clock, double wavenumber,
                                                double allowed) const {
-  // Every part of the error falls with time.
+  // The errors fall with time.
   const auto first = std::partition_point(handovers_.begin(), handovers_.end(), [&](const auto& h) {
-    return h.clock < clock || !(h.error(wavenumber) <= allowed);
+    return h.clock < clock || !(h.error(wavenumber) <= allowed) ||
+           !(h.momentum_error(wavenumber) <= allowed);
   });
   return first == handovers_.end() ? nullptr : &*first;
 }

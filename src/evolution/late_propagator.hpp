@@ -37,18 +37,23 @@ struct Handover {
   double distortion;           ///< the largest |ln(a / a_i)|, now or later
   double distortion_integral;  ///< of that, over the conformal time left
   double coupling_integral;    ///< of what the shear adds to U, over the clock
+  double rate_coupling;        ///< the same, weighted by its effect on a tensor's final d Gamma
   /// The rounding error of the scalar's transfer matrix, whose terms cancel in ultra-slow roll.
   double rounding;
 
   /// The relative error of a mode that is handed over here, from the shear and the series.
   [[nodiscard]] double error(double wavenumber) const;
+  /// The same for a tensor's final Pi. What the shear adds to it never decays, and is negligible
+  /// only once the part that k^2 drives has outgrown it.
+  [[nodiscard]] double momentum_error(double wavenumber) const;
 };
 
 class LatePropagator {
  public:
   explicit LatePropagator(const Background& background);
 
-  /// The first handover at or after `clock` whose error is within `allowed`; null if there is none.
+  /// The first handover at or after `clock` whose errors are within `allowed`; null if there is
+  /// none.
   [[nodiscard]] const Handover* first_handover(double clock, double wavenumber,
                                                double allowed) const;
   /// At the start of a segment.

@@ -38,6 +38,26 @@ TEST(ModeSolver, EveryTargetMatchesDirectIntegrationAtAwkwardSizes) {
   }
 }
 
+TEST(ModeSolver, TheTensorMomentumKeepsWhatTheShearAddsToIt) {
+  for (const double efolds : {8.0, 12.0, 20.0, 30.0}) {
+    const Background background = sheared_start(efolds);
+    for (const Vec3& k : {Vec3{2e-6, 1e-6, 3e-6}, Vec3{3e-4, -2e-4, 5e-4}}) {
+      const ComplexMat3 fast =
+          solve(background, {.vacuum = Vacuum::instantaneous}, {k})[0].final.pi;
+      const ComplexMat3 direct =
+          solve(background, {.vacuum = Vacuum::instantaneous, .tolerance = 1e-9, .bridges = false},
+                {k})[0]
+              .final.pi;
+      for (int i = 0; i < 3; ++i) {
+        const double size =
+            std::hypot(std::abs(direct[i][0]), std::abs(direct[i][1]), std::abs(direct[i][2]));
+        for (int j = 0; j < 3; ++j)
+          EXPECT_TRUE(within(fast[i][j], direct[i][j], 1e-6 * size)) << efolds;
+      }
+    }
+  }
+}
+
 TEST(ModeSolver, EarlierCallsLeaveNoTrace) {
   const Background background = sheared_start(9);
   const Evolution evolution(background, {});

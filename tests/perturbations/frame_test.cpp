@@ -51,11 +51,11 @@ TEST(Potentials, NothingCouplesAlongTheAxisOfSymmetry) {
 
 TEST(Potentials, DKeepsItsDigitsAtTheFlatKasnerPoint) {
   // There sigma_1 = 2 H sqrt(f), so D / H = 2 (1 - f) / (1 + sqrt(f)) along the first axis.
-  const double fraction = 1 - 1e-9;
+  const double fraction = 1 - 1e-14;
   const Moment<double> moment = sheared(fraction, std::numbers::pi / 2).at(0);
   const Wavevector<double> k = {polar_frame({1, 0, 0}), 1};
   EXPECT_TRUE(close(mode_geometry(k, moment).shear.transverse_expansion,
-                    2 * (1 - fraction) / (1 + std::sqrt(fraction)), 1e-9));
+                    2 * (1 - fraction) / (1 + std::sqrt(fraction)), 1e-14));
 }
 
 }  // namespace
