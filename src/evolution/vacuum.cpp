@@ -76,22 +76,32 @@ std::size_t first_site(const Evolution::Tables& tables, double wavenumber) {
 }
 
 /// One lane's search for the earliest adiabatic moment or, failing that, the most adiabatic.
+///
+/// It never goes past the first stretch that any tolerance would accept. Otherwise a tighter
+/// tolerance could start a mode after a feature, and lose all that the feature does.
 struct Search {
+  /// A stretch is over where the ambiguity has risen this much above its least.
+  static constexpr double rise = 4;
+
   std::size_t first_site = 0;
   bool done = false;
   double highest_frequency = 0;
   const VacuumSite* site = nullptr;
   AdiabaticFrequency best{};
-  double to_beat = std::numeric_limits<double>::infinity();
+  double least = std::numeric_limits<double>::infinity();
+
+  [[nodiscard]] bool in_stretch() const { return least <= loosest_tolerance; }
+  /// Above this, the value of an ambiguity makes no difference.
+  [[nodiscard]] double to_beat() const { return in_stretch() ? rise * least : least; }
 
   void consider(const VacuumSite& candidate, const AdiabaticFrequency& w, double tolerance) {
-    if (site == nullptr || w.ambiguity < to_beat) {
-      to_beat = std::fmin(w.ambiguity, to_beat);
+    done = w.ambiguity <= tolerance || (in_stretch() && !(w.ambiguity <= to_beat()));
+    if (site == nullptr || w.ambiguity < least) {
+      least = std::fmin(w.ambiguity, least);
       site = &candidate;
       best = w;
     }
     highest_frequency = std::max(highest_frequency, w.frequency);
-    done = w.ambiguity <= tolerance;
   }
 };
 
@@ -114,7 +124,7 @@ std::vector<InitialState> adiabatic_states(const Evolution::Tables& tables, cons
       // A mode that stays outside the horizon, and further than it has been, gets no better.
       search.done = search.done || wavevectors[lane].length * site.later_frequency <
                                        std::min(1.0, search.highest_frequency);
-      if (!search.done && index >= search.first_site) to_beat[lane] = search.to_beat;
+      if (!search.done && index >= search.first_site) to_beat[lane] = search.to_beat();
     }
     if (std::ranges::max(to_beat) == 0) continue;
     PerLane<AdiabaticFrequency> found;
@@ -145,17 +155,25 @@ std::vector<VacuumSite> vacuum_sites(const Background& background) {
   const std::vector<Segment>& segments = background.segments();
   std::vector<VacuumSite> sites;
   double least_phase = std::numeric_limits<double>::infinity();
-  for (std::size_t index = 0; index < segments.size(); ++index) {
-    const Segment& segment = segments[index];
-    const Moment<double> moment = background.at(segment.start);
-    // Early in the longest runs, conformal time overflows.
-    const double rate = std::fmin(moment.conformal_rate, std::numeric_limits<double>::max());
-    const auto [least, most] = std::ranges::minmax(moment.stretch);
-    if (sites.empty() || segment.start - sites.back().clock >= site_spacing) {
-      sites.push_back({index, segment.start, rate * most, 0});
+  for (std::size_t first = 0, last = 0; first < segments.size(); first = last) {
+    // The first segment of each short interval, and its narrowest, where a feature would show.
+    std::size_t narrowest = first;
+    for (; last < segments.size() && segments[last].start < segments[first].start + site_spacing;
+         ++last) {
+      if (segments[last].width < segments[narrowest].width) narrowest = last;
     }
-    least_phase = std::min(least_phase, rate * least * segment.width);
-    sites.back().least_phase = least_phase;
+    if (segments[narrowest].width > 0.7 * segments[first].width) narrowest = first;
+    for (std::size_t index = first; index < last; ++index) {
+      const Segment& segment = segments[index];
+      const Moment<double> moment = background.at(segment.start);
+      // Early in the longest runs, conformal time overflows.
+      const double rate = std::fmin(moment.conformal_rate, std::numeric_limits<double>::max());
+      const auto [least, most] = std::ranges::minmax(moment.stretch);
+      if (index == first || index == narrowest)
+        sites.push_back({index, segment.start, rate * most, 0});
+      least_phase = std::min(least_phase, rate * least * segment.width);
+      sites.back().least_phase = least_phase;
+    }
   }
   for (std::size_t index = sites.size() - 1; index-- > 0;) {
     sites[index].later_frequency =

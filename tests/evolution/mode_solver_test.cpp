@@ -160,6 +160,29 @@ TEST(ModeSolver, AVacuumThatIsNotFlaggedIsRightToTheTolerance) {
   EXPECT_GT(compared, 100);
 }
 
+TEST(ModeSolver, ATighterToleranceDoesNotStartAfterAnEarlyFeature) {
+  const Background early_step(
+      Potential("1.8e-11 * phi^2 * (1 + 1e-4 * tanh((phi - 15.99) / 1.5e-3))"),
+      {.phi = 16, .shear = ShearFraction{0.1, 1}, .efolds = 12});
+  const Background flat_kasner(
+      Potential("1e-10 * (1 - exp(-sqrt(2/3) * phi))^2"),
+      {.phi = 5.5, .phi_dot = 0, .shear = ShearFraction{1 - 1e-7, 1.5707}, .efolds = 12});
+  int flagged = 0;
+  for (const Background* background : {&early_step, &flat_kasner}) {
+    for (const double size : {1e-3, 3e-3, 1e-2}) {
+      const std::vector<Vec3> k = spiral(24, size);
+      const auto loose = solve(*background, {.tolerance = 1e-4}, k);
+      const auto tight = solve(*background, {.tolerance = 1e-9}, k);
+      for (std::size_t i = 0; i < k.size(); ++i) {
+        if (loose[i].status != ModeStatus::good) continue;
+        EXPECT_TRUE(results_agree(*background, k[i], loose[i], tight[i], 1e-4)) << size << ' ' << i;
+        flagged += tight[i].status == ModeStatus::ambiguous_vacuum ? 1 : 0;
+      }
+    }
+  }
+  EXPECT_GT(flagged, 0);
+}
+
 TEST(ModeSolver, ANarrowStepIsFeltHoweverDeepTheMode) {
   // A sudden step in V changes phi_dot by a factor, and R by its inverse: P_R then oscillates by
   // that much at every k that finds the step sudden.
