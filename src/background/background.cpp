@@ -193,6 +193,11 @@ std::vector<std::string> Background::warnings() const {
         "phi_dot = 0 at the end, so R is undefined and its spectra are NaN; the tensor results "
         "stand");
   }
+  if (data_->trajectory.has_false_start) {
+    messages.emplace_back(
+        "the expansion first accelerates for less than half an e-fold; the run goes past that, to "
+        "the end of the inflation that follows");
+  }
   if (3 * (efolds() - std::log(data_->scale)) > 650) {
     messages.emplace_back(
         "the run is so long that the final Pi, which grows as a^3, may overflow; Gamma and the "

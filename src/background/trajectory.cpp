@@ -12,6 +12,7 @@ namespace {
 
 /// A field that oscillates in a minimum accelerates the expansion for less than this at each turn.
 constexpr double shortest_inflation = 0.5;
+constexpr int most_false_starts = 100;
 
 /// The first N in (from, segment.end] at which `reached` holds for a series, if any.
 template <class Condition>
@@ -39,26 +40,24 @@ class InflationWatch {
  public:
   /// The end of inflation, if it is in this segment.
   std::optional<double> end_in(const Segment& segment, const WideSeries& potential) {
-    if (!began_) {
-      const auto inflating = [](Wide value) { return value > 2; };
-      const auto onset = inflating(potential[0])
-                             ? segment.start
-                             : first_time(potential, segment, segment.start, inflating);
-      if (!onset) return std::nullopt;
-      began_ = true;
-      onset_ = *onset;
+    const auto inflating = [](Wide value) { return value > 2; };
+    for (double from = segment.start;;) {
+      if (!began_) {
+        const auto onset = from == 0 && inflating(potential[0])
+                               ? from
+                               : first_time(potential, segment, from, inflating);
+        if (!onset) return std::nullopt;
+        began_ = true;
+        from = onset_ = *onset;
+      }
+      const auto end = first_time(potential, segment, from, [](Wide value) { return value < 2; });
+      if (!end || *end - onset_ >= shortest_inflation) return end;
+      pass_over(*end - onset_);
+      from = *end;
     }
-    const auto end = first_time(potential, segment, std::max(onset_, segment.start),
-                                [](Wide value) { return value < 2; });
-    if (end && *end - onset_ < shortest_inflation) {
-      throw InputError(
-          fmt::format("the background never inflates: the expansion accelerates for only {:.2g} "
-                      "e-folds; start higher on the potential, or set end.efolds",
-                      *end - onset_),
-          "initial.phi");
-    }
-    return end;
   }
+
+  [[nodiscard]] int false_starts() const { return false_starts_; }
 
   [[noreturn]] void give_up(const State& state) const {
     throw InputError(
@@ -70,6 +69,20 @@ class InflationWatch {
   }
 
  private:
+  void pass_over(double length) {
+    began_ = false;
+    longest_false_start_ = std::max(longest_false_start_, length);
+    if (++false_starts_ < most_false_starts) return;
+    throw InputError(
+        fmt::format("the background never inflates: the field oscillates, and the expansion "
+                    "accelerates for at most {:.2g} e-folds at a time; start higher on the "
+                    "potential, or set end.efolds",
+                    longest_false_start_),
+        "initial.phi");
+  }
+
+  int false_starts_ = 0;
+  double longest_false_start_ = 0;
   bool began_ = false;
   double onset_ = 0;
 };
@@ -141,6 +154,7 @@ Trajectory solve_trajectory(const Potential& potential, const BackgroundSettings
     }
     trajectory.segments.push_back(segment);
     trajectory.polynomials.push_back(tabulate(step, segment.width));
+    trajectory.has_false_start = inflation.false_starts() > 0;
     if (segment.end == end) return trajectory;
 
     state = step.next;

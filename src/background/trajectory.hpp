@@ -19,6 +19,7 @@ struct Trajectory {
   std::vector<Segment> segments;
   std::deque<Polynomials> polynomials;
   std::optional<double> pivot_crossing;  ///< when phi first has the pivot's value
+  bool has_false_start = false;          ///< an acceleration too brief to count as inflation
 };
 
 /// Throws InputError if the run has no end, or does not reach it.

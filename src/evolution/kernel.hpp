@@ -91,8 +91,10 @@ class Kernel : public LinearSystem {
   /// Records that the integrator's last steps made this relative error.
   virtual void record_direct(const ErrorSite& site, double error) = 0;
 
-  /// Takes the states to the end of the run, which makes this relative error.
-  virtual void finish(const Handover& handover, const ErrorSite& site, double error) = 0;
+  /// Takes the states to the end of the run, which makes this relative error at once. Returns the
+  /// relative error of each lane's spectrum from `rounding`, which is left out of the record.
+  virtual PerLane<double> finish(const Handover& handover, const ErrorSite& site, double error,
+                                 const Sensitivity& rounding) = 0;
   /// At the end: the relative error of each lane's spectrum, from all that was recorded.
   [[nodiscard]] virtual PerLane<double> spectrum_errors() const = 0;
 };

@@ -10,8 +10,6 @@
 namespace kasner {
 namespace {
 
-/// With transfer_terms terms, the series reaches rounding error up to this k * conformal time.
-constexpr double largest_phase = 14;
 constexpr double handover_spacing = 0.05;
 constexpr double rounding_unit = 1e-15;
 
@@ -150,7 +148,6 @@ std::array<double, 2> sensitivity_of(const TransferSeries& transfer) {
 
 double Handover::error(double wavenumber) const {
   const double phase = wavenumber * conformal_time;
-  if (!(phase <= largest_phase)) return std::numeric_limits<double>::infinity();
   // The shear changes k(t), and so the phase and the amplitude while the mode oscillates. The
   // series alternates, with terms as large as cosh(phase).
   const double inside = std::min(1.0, phase);
@@ -163,6 +160,21 @@ double Handover::momentum_error(double wavenumber) const {
   const double phase = wavenumber * conformal_time;
   const double driven = std::abs(tensor[1][1][0]) * phase * phase;
   return rate_coupling > 0 ? scalar_over_tensor * rate_coupling / driven : 0;
+}
+
+Sensitivity Handover::rounding(double wavenumber) const {
+  const double phase = wavenumber * conformal_time;
+  const auto sum_of_sizes = [&](const TransferSeries& series, int column) {
+    double sum = 0;
+    for (int n = transfer_terms - 1; n >= 0; --n) {
+      sum = sum * phase * phase + std::abs(series[n][0][column]);
+    }
+    return rounding_unit * sum;
+  };
+  // Gamma shrinks by the phase before the mode leaves the horizon.
+  const double cancelled = rounding_unit * cancellation / (1 + phase);
+  return {{sum_of_sizes(scalar, 0) + cancelled, sum_of_sizes(scalar, 1)},
+          {sum_of_sizes(tensor, 0), sum_of_sizes(tensor, 1)}};
 }
 
 LatePropagator::LatePropagator(const Background& background)
@@ -183,7 +195,7 @@ LatePropagator::LatePropagator(const Background& background)
     const Moment<double> moment = background.at(running.clock);
     const double growing = std::abs(moment.field_velocity) + std::abs(moment.field_slope);
     largest_term = std::max(largest_term, growing * (scalar[0] + scalar[1]));
-    running.rounding = growing > 0 ? rounding_unit * largest_term / growing : 0;
+    running.cancellation = growing > 0 ? largest_term / growing : 0;
 
     if (index == 0 || last_stored - running.clock >= handover_spacing) {
       handovers_.push_back(running);
@@ -193,12 +205,12 @@ LatePropagator::LatePropagator(const Background& background)
   std::reverse(handovers_.begin(), handovers_.end());
 }
 
-const Handover* LatePropagator::first_handover(double clock, double wavenumber,
-                                               double allowed) const {
+const Handover* LatePropagator::first_handover(double clock, double wavenumber, double allowed,
+                                               double longest_phase) const {
   // The errors fall with time.
   const auto first = std::partition_point(handovers_.begin(), handovers_.end(), [&](const auto& h) {
-    return h.clock < clock || !(h.error(wavenumber) <= allowed) ||
-           !(h.momentum_error(wavenumber) <= allowed);
+    return h.clock < clock || !(wavenumber * h.conformal_time <= longest_phase) ||
+           !(h.error(wavenumber) <= allowed) || !(h.momentum_error(wavenumber) <= allowed);
   });
   return first == handovers_.end() ? nullptr : &*first;
 }

@@ -36,12 +36,6 @@ double towards(double from, double to, double distance) {
   return distance >= std::abs(to - from) ? to : from + std::copysign(distance, to - from);
 }
 
-double scalar_size(const ModeState& state) {
-  double sum = 0;
-  for (const auto& entry : state.gamma[0]) sum += entry[0] * entry[0] + entry[1] * entry[1];
-  return std::sqrt(sum);
-}
-
 }  // namespace
 
 Marcher::Marcher(const Evolution::Tables& tables, Kernel& kernel, const std::atomic<bool>* stop)
@@ -77,20 +71,16 @@ Outcome Marcher::finish(double wavenumber) {
   rounding_errors_.fill(0);
   const double allowed = std::max(handover_share * effort_.budget, effort_.floor);
   const Handover* handover =
-      tables_.settings.bridges ? tables_.late.first_handover(clock_, wavenumber, allowed) : nullptr;
+      tables_.settings.bridges
+          ? tables_.late.first_handover(clock_, wavenumber, allowed, effort_.handover_phase)
+          : nullptr;
   const Outcome outcome =
       advance(handover != nullptr ? handover->clock : background_.segments().back().end);
-  if (outcome != Outcome::done || handover == nullptr) return outcome;
-
-  for (std::size_t lane = 0; lane < lanes_; ++lane) {
-    rounding_errors_[lane] =
-        handover->rounding * scalar_size(kernel_.state(static_cast<int>(lane)));
+  if (outcome == Outcome::done && handover != nullptr) {
+    rounding_errors_ = kernel_.finish(*handover, error_site(handover->clock),
+                                      handover->error(wavenumber), handover->rounding(wavenumber));
   }
-  kernel_.finish(*handover, error_site(handover->clock), handover->error(wavenumber));
-  for (std::size_t lane = 0; lane < lanes_; ++lane) {
-    rounding_errors_[lane] /= scalar_size(kernel_.state(static_cast<int>(lane)));
-  }
-  return Outcome::done;
+  return outcome;
 }
 
 FrequencyRange Marcher::frequency_range(double clock) const {

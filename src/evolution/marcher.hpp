@@ -11,8 +11,9 @@ namespace kasner {
 
 /// How hard one attempt at a batch tries.
 struct Effort {
-  double budget;  ///< the relative error of the mode functions that all its stages share
-  double floor;   ///< no step is asked for a smaller one, which rounding would deny
+  double budget;          ///< the relative error of the mode functions that all its stages share
+  double floor;           ///< no step is asked for a smaller one, which rounding would deny
+  double handover_phase;  ///< the most radians that the late propagator may take a mode through
 };
 
 enum class Outcome { done, failed, stopped };
@@ -28,7 +29,7 @@ class Marcher {
   /// To the end of the run, through the late propagator if that helps. No |k| exceeds `wavenumber`.
   [[nodiscard]] Outcome finish(double wavenumber);
 
-  /// After finish(): the relative error of each lane's spectrum that no effort can lower.
+  /// After finish(): the relative error of each lane's spectrum from rounding in the propagator.
   [[nodiscard]] const PerLane<double>& rounding_errors() const { return rounding_errors_; }
 
  private:

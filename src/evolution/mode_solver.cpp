@@ -26,6 +26,8 @@ constexpr double accepted_share = 0.85;
 constexpr int most_attempts = 3;
 constexpr double least_tightening = 8;
 constexpr double first_floor = 1e-13;
+/// It also leaves less to the late propagator, and at last nothing.
+constexpr std::array<double, most_attempts> handover_phases = {largest_phase, 4, -1};
 
 std::unique_ptr<Kernel> make_kernel(const Evolution::Tables& tables) {
 #if defined(__x86_64__)
@@ -159,7 +161,9 @@ class ModeSolver::Worker {
 
  private:
   [[nodiscard]] double tolerance() const { return tables_.settings.tolerance; }
-  [[nodiscard]] Effort first_effort() const { return {budget_share * tolerance(), first_floor}; }
+  [[nodiscard]] Effort first_effort() const {
+    return {budget_share * tolerance(), first_floor, handover_phases[0]};
+  }
 
   /// Takes a batch from its vacua to the end. A lane whose vacuum comes later than the first
   /// carries a stand-in until then.
@@ -204,10 +208,11 @@ class ModeSolver::Worker {
     for (std::size_t lane = 0; lane < jobs.size(); ++lane) {
       Job& job = jobs[lane];
       const ModeState state = kernel_->state(static_cast<int>(lane));
-      const bool is_sound = is_finite(state) && marcher_.rounding_errors()[lane] <= tolerance();
+      const double rounding = marcher_.rounding_errors()[lane];
+      const bool is_sound = is_finite(state) && rounding <= tolerance() / 2;
       // The estimate is a bound; two attempts that agree show that it was a loose one.
       const double agreement = number == most_attempts ? tolerance() : tolerance() / 2;
-      if (is_sound && (errors[lane] <= accepted_share * tolerance() ||
+      if (is_sound && (errors[lane] + rounding <= accepted_share * tolerance() ||
                        (number > 1 && spectra_agree(state, job.last_attempt, agreement)))) {
         conclude(job, &state);
       } else if (number == most_attempts) {
@@ -219,7 +224,10 @@ class ModeSolver::Worker {
       }
     }
     if (!again.empty()) {
-      attempt(again, {effort.budget / tightening, effort.floor / least_tightening}, number + 1);
+      attempt(
+          again,
+          {effort.budget / tightening, effort.floor / least_tightening, handover_phases.at(number)},
+          number + 1);
     }
   }
 

@@ -64,6 +64,14 @@ TEST(Background, EndsWhereEpsilonRisesThroughOne) {
   }
 }
 
+TEST(Background, GoesPastABriefAccelerationOnASteepWall) {
+  const Background background(Potential("1e-10 * ((1 - exp(-0.8 * phi))^2 + exp(8 * (phi - 7)))"),
+                              {.phi = 7.5, .phi_dot = 0});
+  EXPECT_GT(background.efolds(), 30);
+  ASSERT_EQ(background.warnings().size(), 1);
+  EXPECT_NE(background.warnings()[0].find("goes past that"), std::string::npos);
+}
+
 TEST(Background, BothWaysOfGivingTheShearAgree) {
   BackgroundSettings settings = {.phi = 16, .shear = ShearFraction{0.6, 2.0}};
   const Background by_fraction(Potential(quadratic), settings);

@@ -9,6 +9,13 @@
 
 namespace kasner {
 
+/// How much the final Gamma of a field changes with rows of these squared sizes.
+template <class P>
+P final_change(const Sensitivity& sensitivity, const RowSizes<P>& rows, int field) {
+  const auto& to = field == 0 ? sensitivity.scalar : sensitivity.tensor;
+  return to[0] * sqrt(rows.gamma[field]) + to[1] * sqrt(rows.rate[field]);
+}
+
 template <class P>
 class ErrorLedger {
  public:
@@ -35,9 +42,7 @@ class ErrorLedger {
     };
     total_ += if_symplectic(error, 0);
     for (int i = 0; i < 3; ++i) {
-      const auto& sensitivity = i == 0 ? site.sensitivity.scalar : site.sensitivity.tensor;
-      frozen_[i] += if_symplectic(0, error * (sensitivity[0] * sqrt(scale.gamma[i]) +
-                                              sensitivity[1] * sqrt(scale.rate[i])));
+      frozen_[i] += if_symplectic(0, error * final_change(site.sensitivity, scale, i));
       const P of_rate = if_symplectic(scale.gamma[i] * inverse * inverse * error, 0);
       const P of_gamma = if_symplectic(scale.rate[i] * inverse * inverse * error, 0);
       for (int s = 0; s < 6; ++s) {

@@ -162,21 +162,19 @@ class PackedKernel final : public Kernel {
     }
   }
 
-  void finish(const Handover& handover, const ErrorSite& site, double error) override {
-    for (int p = 0; p < packs_; ++p) {
+  PerLane<double> finish(const Handover& handover, const ErrorSite& site, double error,
+                         const Sensitivity& rounding) override {
+    return gather([&](int p) {
       ledgers_[p].record_mixing(wavevectors_[p].length, states_[p], site, error);
-      const P phase = wavevectors_[p].length * handover.conformal_time;
-      const Transfer<P> scalar = evaluate(handover.scalar, phase * phase);
-      const Transfer<P> tensor = evaluate(handover.tensor, phase * phase);
-      for (RealSolution<P>& y : states_[p]) {
-        for (int i = 0; i < 3; ++i) {
-          const Transfer<P>& t = i == 0 ? scalar : tensor;
-          const P gamma = y.gamma[i];
-          y.gamma[i] = t[0][0] * gamma + t[0][1] * y.rate[i];
-          y.rate[i] = t[1][0] * gamma + t[1][1] * y.rate[i];
-        }
+      const RowSizes<P> before = squared_rows(states_[p]);
+      hand_over(handover, wavevectors_[p].length, states_[p]);
+      const RowSizes<P> after = squared_rows(states_[p]);
+      P largest = 0;
+      for (int i = 0; i < 3; ++i) {
+        largest = max(largest, final_change(rounding, before, i) / sqrt(after.gamma[i]));
       }
-    }
+      return 2 * largest;
+    });
   }
 
   [[nodiscard]] PerLane<double> spectrum_errors() const override {
@@ -198,6 +196,20 @@ class PackedKernel final : public Kernel {
       }
     }
     return sum;
+  }
+
+  static void hand_over(const Handover& handover, const P& wavenumber, PackState<P>& state) {
+    const P phase = wavenumber * handover.conformal_time;
+    const Transfer<P> scalar = evaluate(handover.scalar, phase * phase);
+    const Transfer<P> tensor = evaluate(handover.tensor, phase * phase);
+    for (RealSolution<P>& y : state) {
+      for (int i = 0; i < 3; ++i) {
+        const Transfer<P>& t = i == 0 ? scalar : tensor;
+        const P gamma = y.gamma[i];
+        y.gamma[i] = t[0][0] * gamma + t[0][1] * y.rate[i];
+        y.rate[i] = t[1][0] * gamma + t[1][1] * y.rate[i];
+      }
+    }
   }
 
   template <class OfPack>
