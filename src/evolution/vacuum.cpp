@@ -81,7 +81,7 @@ std::size_t first_site(const Evolution::Tables& tables, double wavenumber) {
 /// tolerance could start a mode after a feature, and lose all that the feature does.
 struct Search {
   /// A stretch is over where the ambiguity has risen this much above its least.
-  static constexpr double rise = 4;
+  static constexpr double rise = 2;
 
   std::size_t first_site = 0;
   bool done = false;
