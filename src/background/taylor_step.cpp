@@ -23,6 +23,12 @@ struct Solution {
   std::array<WideSeries, 3> potential;  ///< V, V' and V'' along the path
 };
 
+/// The series about a point that is a rounding error away.
+PotentialExpansion::Terms shifted(PotentialExpansion::Terms series, Wide offset) {
+  for (int n = 0; n + 1 < series.size(); ++n) series[n] += (n + 1) * offset * series[n + 1];
+  return series;
+}
+
 /// Term by term, with d for d/dN:
 ///   d phi = phi_dot / H,   d phi_dot = -3 phi_dot - V' / H,   d H^2 = 2 kappa V - 6 H^2.
 Solution solve_terms(const PotentialExpansion::Terms& potential, Wide kappa, const State& state) {
@@ -113,7 +119,8 @@ TaylorStep taylor_step(const Potential& potential, const Constants& constants, c
   if (state.hubble_squared < -1e-8L * constants.kappa * expansion.terms[0])
     refuse_recollapse(state.efolds, state.phi);
 
-  const Solution s = solve_terms(expansion.terms, constants.kappa, state);
+  const Solution s =
+      solve_terms(shifted(expansion.terms, state.phi_residual), constants.kappa, state);
   const WideSeries efolds = integral(WideSeries(terms, 1));
   const WideSeries lapse_squared = s.lapse * s.lapse;
   const WideSeries decay = std::exp(-3 * Wide{state.efolds}) * exp(-3 * efolds) * s.lapse;
@@ -151,12 +158,14 @@ TaylorStep taylor_step(const Potential& potential, const Constants& constants, c
   }
   result.end = state.efolds + step;
   const Wide exact_step = Wide{result.end} - state.efolds;
+  const Wide advance = (-state.phi + s.phi).at(exact_step) + state.phi_residual;
   result.next = {result.end,
                  columns[column::time].at(exact_step),
-                 s.phi.at(exact_step),
+                 state.phi + advance,
                  s.phi_dot.at(exact_step),
                  s.hubble_squared.at(exact_step),
                  distortion.at(exact_step)};
+  result.next.phi_residual = advance - (result.next.phi - state.phi);
   return result;
 }
 

@@ -23,6 +23,8 @@ struct State {
   Wide phi_dot;
   Wide hubble_squared;  ///< evolved by Raychaudhuri's equation, so the constraint is a real check
   Wide distortion;      ///< the integral of dt / a^3
+  /// What rounding took from phi. In a narrow feature, V'' turns even that into a force.
+  Wide phi_residual = 0;
 };
 
 /// The functions of N that are tabulated. Those named in Moment have its meaning, with L = 1 / H,

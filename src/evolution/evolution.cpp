@@ -19,11 +19,19 @@ SimdTarget chosen_target(const EvolutionSettings& settings) {
   return settings.simd.value_or(widest);
 }
 
-const EvolutionSettings& checked(const EvolutionSettings& settings) {
+const EvolutionSettings& checked(const Background& background, const EvolutionSettings& settings) {
   if (!(settings.tolerance >= tightest_tolerance && settings.tolerance <= loosest_tolerance)) {
     throw InputError(
         fmt::format("the tolerance must be from {} to {}", tightest_tolerance, loosest_tolerance),
         "solver.tolerance");
+  }
+  // Along the axis of the flat Kasner point, the rounding of the shear is divided by D.
+  const double reachable = 2e-20 / std::ranges::min(background.at(0).transverse);
+  if (settings.tolerance < reachable) {
+    throw InputError(fmt::format("the start is so near the flat Kasner point that rounding errors "
+                                 "reach {:.1g}; use a larger tolerance, or less shear",
+                                 reachable),
+                     "solver.tolerance");
   }
   return settings;
 }
@@ -31,7 +39,7 @@ const EvolutionSettings& checked(const EvolutionSettings& settings) {
 }  // namespace
 
 Evolution::Evolution(const Background& background, const EvolutionSettings& settings)
-    : tables_(new Tables{background, checked(settings), chosen_target(settings),
+    : tables_(new Tables{background, checked(background, settings), chosen_target(settings),
                          LatePropagator(background), vacuum_sites(background), background.at(0),
                          background.at(background.segments().back().end)}) {}
 

@@ -25,6 +25,9 @@ constexpr double accepted_share = 0.85;
 // attempts measures the error of the looser.
 constexpr int most_attempts = 3;
 constexpr double least_tightening = 8;
+/// Errors that grow more than this estimate allows also magnify the rounding of the background,
+/// which all attempts share, so that their agreement would prove nothing.
+constexpr double loosest_estimate = 200;
 constexpr double first_floor = 1e-13;
 /// It also leaves less to the late propagator, and at last nothing.
 constexpr std::array<double, most_attempts> handover_phases = {largest_phase, 4, -1};
@@ -209,7 +212,8 @@ class ModeSolver::Worker {
       Job& job = jobs[lane];
       const ModeState state = kernel_->state(static_cast<int>(lane));
       const double rounding = marcher_.rounding_errors()[lane];
-      const bool is_sound = is_finite(state) && rounding <= tolerance() / 2;
+      const bool is_sound = is_finite(state) && rounding <= tolerance() / 2 &&
+                            errors[lane] <= loosest_estimate * tolerance();
       // The estimate is a bound; two attempts that agree show that it was a loose one.
       const double agreement = number == most_attempts ? tolerance() : tolerance() / 2;
       if (is_sound && (errors[lane] + rounding <= accepted_share * tolerance() ||

@@ -234,6 +234,9 @@ TEST(ModeSolver, AStopLeavesModesNotDone) {
 TEST(Evolution, RefusesWhatItCannotSolve) {
   const Background background = sheared_start(9);
   EXPECT_THROW(Evolution(background, {.tolerance = 1e-12}), InputError);
+  const Background flat_kasner(Potential("1e-10"),
+                               {.shear = ShearFraction{1 - 1e-13, 1.5707963}, .efolds = 1});
+  EXPECT_THROW(Evolution(flat_kasner, {.tolerance = 1e-8}), InputError);
   const Evolution evolution(background, {});
   EXPECT_NO_THROW(evolution.check_wavenumber(1e20));
   for (const double k : {0.0, 1e-70, 1e70, HUGE_VAL}) {
