@@ -193,9 +193,10 @@ LatePropagator::LatePropagator(const Background& background)
 
     // A long scalar mode follows phi_dot / H, which carries rounding errors from time to time.
     const Moment<double> moment = background.at(running.clock);
-    const double growing = std::abs(moment.field_velocity) + std::abs(moment.field_slope);
-    largest_term = std::max(largest_term, growing * (scalar[0] + scalar[1]));
-    running.cancellation = growing > 0 ? largest_term / growing : 0;
+    const double value = std::abs(moment.field_velocity);
+    const double rate = 3 * value + std::abs(moment.field_slope);
+    largest_term = std::max(largest_term, scalar[0] * value + scalar[1] * rate);
+    running.cancellation = rate > 0 ? 4 * largest_term / rate : 0;
 
     if (index == 0 || last_stored - running.clock >= handover_spacing) {
       handovers_.push_back(running);

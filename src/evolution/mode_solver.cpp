@@ -25,6 +25,7 @@ constexpr double accepted_share = 0.85;
 // attempts measures the error of the looser.
 constexpr int most_attempts = 3;
 constexpr double least_tightening = 8;
+constexpr double most_tightening = 1e4;
 /// Errors that grow more than this estimate allows also magnify the rounding of the background,
 /// which all attempts share, so that their agreement would prove nothing.
 constexpr double loosest_estimate = 200;
@@ -224,7 +225,9 @@ class ModeSolver::Worker {
       } else {
         job.last_attempt = state;
         again.push_back(job);
-        tightening = std::max(tightening, std::fmin(2 * errors[lane] / tolerance(), 1e4));
+        // What the propagator cannot hold in double precision, CVODE needs all its digits for.
+        const double excess = is_sound ? 2 * errors[lane] / tolerance() : most_tightening;
+        tightening = std::clamp(excess, tightening, most_tightening);
       }
     }
     if (!again.empty()) {

@@ -83,6 +83,22 @@ INSTANTIATE_TEST_SUITE_P(Families, TolerancePromise,
                          ::testing::Values(Family::smooth, Family::stepped, Family::wiggling,
                                            Family::ultra_slow_roll));
 
+TEST(ToleranceAtANarrowStep, HoldsInsideAndOutsideTheHorizon) {
+  // The spectrum has a limit as the step narrows, which it nears in proportion to the width.
+  const auto spectra = [](double width, const Vec3& k) {
+    const Background background(
+        Potential("1.8e-11 * phi^2 * (1 + 1e-3 * tanh((phi - 14.6) / d))", {{"d", width}}),
+        {.phi = 16, .efolds = 22});
+    return power_spectrum(background, k, solve(background, {}, {k})[0].final.gamma)[0][0];
+  };
+  for (const double size : {1e-2, 1.0, 5.0}) {
+    const Vec3 k = {0, 0, size};
+    const double wide = spectra(2e-7, k);
+    const double narrow = spectra(1e-7, k);
+    EXPECT_TRUE(close(spectra(1e-8, k), narrow + 0.9 * (narrow - wide), 3.8e-6)) << size;
+  }
+}
+
 TEST(ToleranceInADip, HoldsWhereUltraSlowRollNearlyCancelsTheSpectrum) {
   const Background background(
       Potential("4e-9 * (1 + 0.1 * (phi - 0.999 * 1e-4 * (log(cosh((phi + 1.0375) / 2e-4))"
