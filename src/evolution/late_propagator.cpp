@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "kasner/numerics/denormals.hpp"
+#include "kasner/numerics/pack.hpp"
 #include "kasner/perturbations/mode_equation.hpp"
 
 namespace kasner {
@@ -14,7 +15,9 @@ constexpr double handover_spacing = 0.05;
 constexpr double rounding_unit = 1e-15;
 
 constexpr int longest_solution = 44;
-using Solution = Series<double, longest_solution>;
+/// The solutions that start with a value and with a slope, side by side.
+using Columns = Pack<2>;
+using Solution = Series<Columns, longest_solution>;
 
 /// g'' + friction g' + (z rate_squared + mass) g = 0 on one segment, in the segment's own variable.
 struct SegmentEquation {
@@ -27,10 +30,22 @@ struct SegmentEquation {
 };
 
 /// The sum of a[j] b[n - j] over the terms that a has, for a b that vanishes below `lowest`.
-double product_term(const BackgroundSeries& a, const Solution& b, int n, int lowest) {
-  double sum = 0;
-  for (int j = 0; j <= std::min(n - lowest, a.size() - 1); ++j) sum += a[j] * b[n - j];
+Columns product_term(const BackgroundSeries& a, const Solution& b, int n, int lowest) {
+  // The newest term of b comes last, so that the rest need not wait for it.
+  Columns sum = 0;
+  for (int j = std::min(n - lowest, a.size() - 1); j >= 0; --j) sum += a[j] * b[n - j];
   return sum;
+}
+
+/// A polynomial without those last terms that are below the rounding error of its largest.
+BackgroundSeries trimmed(const BackgroundSeries& a) {
+  double largest = 0;
+  int size = 1;
+  for (int n = 0; n < a.size(); ++n) {
+    largest = std::max(largest, std::abs(a[n]));
+    if (std::abs(a[n]) > 1e-18 * largest) size = n + 1;
+  }
+  return BackgroundSeries::generate(size, [&](int n) { return a[n]; });
 }
 
 /// The transfer matrix of a segment. Each power of z is driven by the one before. Returns how many
@@ -42,26 +57,28 @@ int segment_transfer(const SegmentEquation& equation, TransferSeries& transfer) 
   for (double term = 1; term > 1e-18 && 2 * powers < size; ++powers) {
     term *= equation.phase * equation.phase / (2 * (powers - 1) * (2 * powers - 3));
   }
-  for (int column = 0; column < 2; ++column) {
-    Solution previous(size, 0);
-    for (int power = 0; power < powers; ++power) {
-      Solution value(size, 0);
-      Solution slope(size - 1, 0);
-      if (power == 0) value[column] = column == 0 ? 1 : equation.width;
-      slope[0] = value[1];
-      const int lowest = 2 * power;
-      for (int n = std::max(0, lowest - 2); n + 2 < size; ++n) {
-        const double drive =
-            power == 0 ? 0 : product_term(equation.rate_squared, previous, n, lowest - 2);
-        slope[n + 1] = -(product_term(equation.friction, slope, n, std::max(0, lowest - 1)) +
-                         product_term(equation.mass, value, n, lowest) + drive) /
-                       (n + 1);
-        value[n + 2] = slope[n + 1] / (n + 2);
-      }
-      transfer[power][0][column] = value.at(equation.extent);
-      transfer[power][1][column] = slope.at(equation.extent) / equation.width;
-      previous = value;
+  Solution previous(size, 0);
+  for (int power = 0; power < powers; ++power) {
+    Solution value(size, 0);
+    Solution slope(size - 1, 0);
+    if (power == 0) {
+      value[0].set(0, 1);
+      value[1].set(1, equation.width);
     }
+    slope[0] = value[1];
+    const int lowest = 2 * power;
+    for (int n = std::max(0, lowest - 2); n + 2 < size; ++n) {
+      const Columns drive =
+          power == 0 ? 0 : product_term(equation.rate_squared, previous, n, lowest - 2);
+      slope[n + 1] =
+          (-1.0 / (n + 1)) * (product_term(equation.friction, slope, n, std::max(0, lowest - 1)) +
+                              product_term(equation.mass, value, n, lowest) + drive);
+      value[n + 2] = (1.0 / (n + 2)) * slope[n + 1];
+    }
+    const Columns end_value = value.at(equation.extent);
+    const Columns end_slope = slope.at(equation.extent) / equation.width;
+    transfer[power] = {{{end_value[0], end_value[1]}, {end_slope[0], end_slope[1]}}};
+    previous = value;
   }
   return powers;
 }
@@ -99,9 +116,9 @@ double extend_transfer(const Background& background, std::size_t index, Handover
   const BackgroundSeries rate = (width * inverse) * series.conformal_rate;
   const Symmetric3<BackgroundSeries> mass = potentials(series, isotropic_shear(series));
 
-  SegmentEquation equation = {width * friction(series),
-                              rate * rate,
-                              (width * width) * mass(0, 0),
+  SegmentEquation equation = {trimmed(width * friction(series)),
+                              trimmed(rate * rate),
+                              trimmed((width * width) * mass(0, 0)),
                               width,
                               extent,
                               std::isfinite(total) ? largest_phase * duration * inverse : 0};

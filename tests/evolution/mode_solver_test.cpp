@@ -61,7 +61,7 @@ TEST(ModeSolver, TheTensorMomentumKeepsWhatTheShearAddsToIt) {
 TEST(ModeSolver, EarlierCallsLeaveNoTrace) {
   const Background background = sheared_start(9);
   const Evolution evolution(background, {});
-  const std::vector<Vec3> k = spiral(5, 1e-3);
+  const std::vector<Vec3> k = spiral(5, 1e-2);
   const std::vector<ModeResult> fresh = ModeSolver(evolution).solve(k);
   ModeSolver used(evolution);
   used.solve(spiral(32, 3e-4));
