@@ -1,8 +1,8 @@
 #include <charconv>
 #include <memory>
 #include <optional>
-#include <string_view>
 #include <string>
+#include <string_view>
 
 #include "commands.hpp"
 
@@ -55,32 +55,40 @@ std::size_t parse_point(const std::string& text) {
 void add_input_options(CLI::App& command, InputOptions& options, const std::string& output_help) {
   using Text = std::string;
   command
-      .add_option_function<Text>("RUN.toml", [&](const Text& path) { options.run_file = path; }, "The run file")
+      .add_option_function<Text>(
+          "RUN.toml", [&](const Text& path) { options.run_file = path; }, "The run file")
       ->required()
       ->type_name("");
   command
-      .add_option_function<Text>("-o,--output", [&](const Text& path) { options.output = path; }, output_help)
+      .add_option_function<Text>(
+          "-o,--output", [&](const Text& path) { options.output = path; }, output_help)
       ->type_name("OUT.h5");
-  command.add_option("--set", options.overrides, "Change a key, as in --set modes.n_max=64; may be repeated")
+  command
+      .add_option("--set", options.overrides,
+                  "Change a key, as in --set modes.n_max=64; may be repeated")
       ->allow_extra_args(false)
       ->type_name("KEY=VALUE");
   command
-      .add_option_function<Text>("--point", [&](const Text& text) { options.point = parse_point(text); },
-                                 "Only this point of a scan, counted from 0")
+      .add_option_function<Text>(
+          "--point", [&](const Text& text) { options.point = parse_point(text); },
+          "Only this point of a scan, counted from 0")
       ->type_name("I");
 }
 
 Command add_run_command(CLI::App& app) {
   auto options = std::make_shared<RunOptions>();
-  CLI::App* command = app.add_subcommand(
-      "run", "Solve the modes of a run file; alone, under mpirun or under srun, with OMP_NUM_THREADS threads a rank");
+  CLI::App* command = app.add_subcommand("run",
+                                         "Solve the modes of a run file; alone, under mpirun or "
+                                         "under srun, with OMP_NUM_THREADS threads a rank");
   add_input_options(*command, *options, "The output; by default RUN.h5 in the current folder");
-  CLI::Option* resume = command->add_flag("--resume", options->resume,
-                                          "Finish an incomplete output, or start one if there is none");
-  command->add_flag("--overwrite", options->overwrite, "Replace an existing output")->excludes(resume);
+  CLI::Option* resume = command->add_flag(
+      "--resume", options->resume, "Finish an incomplete output, or start one if there is none");
+  command->add_flag("--overwrite", options->overwrite, "Replace an existing output")
+      ->excludes(resume);
   command
       ->add_option_function<std::string>(
-          "--time-limit", [options](const std::string& text) { options->time_limit = parse_time_limit(text); },
+          "--time-limit",
+          [options](const std::string& text) { options->time_limit = parse_time_limit(text); },
           "Save and exit with 75 after this wall time: seconds, or [[D-]HH:]MM:SS")
       ->type_name("TIME");
   command->add_flag("--single-writer", options->single_writer,

@@ -84,16 +84,12 @@ bool Option::belongs_to(const std::string& mode_kind) const {
 std::string Option::expectation() const {
   std::string choices = fmt::format("\"{}\"", fmt::join(words, "\" or \""));
   switch (type) {
-    case Type::flag:
-      return "true or false";
+    case Type::flag: return "true or false";
     case Type::integer:
       return fmt::format("a whole number from {} to the limit of {}", bounds.low, bounds.high);
-    case Type::real:
-      return real_expectation(bounds) + (words.empty() ? "" : " or " + choices);
-    case Type::word:
-      return choices;
-    case Type::text:
-      return "text in quotes";
+    case Type::real: return real_expectation(bounds) + (words.empty() ? "" : " or " + choices);
+    case Type::word: return choices;
+    case Type::text: return "text in quotes";
     case Type::traceless_triple:
       return "three finite numbers that sum to zero, as in [2e-5, -1e-5, -1e-5]";
     case Type::wavevectors:

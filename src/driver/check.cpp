@@ -63,7 +63,8 @@ void print_problem(const Problem& problem) {
   print_line(fmt::format("|k|: {:.4g} to {:.4g}{}, which is {:.3g} to {:.3g} times aH at the start",
                          plan.smallest_wavenumber(), plan.largest_wavenumber(),
                          problem.settings().background.pivot ? " /Mpc" : "",
-                         plan.smallest_wavenumber() / horizon, plan.largest_wavenumber() / horizon));
+                         plan.smallest_wavenumber() / horizon,
+                         plan.largest_wavenumber() / horizon));
 }
 
 /// The points of a run file, tried one by one.
@@ -141,11 +142,12 @@ ExitStatus check_job(const InputOptions& options) {
   print_problem(problem);
 
   const double untried =
-      whole_scan ? static_cast<double>(run_file.point_count()) / static_cast<double>(survey.tried) : 1;
+      whole_scan ? static_cast<double>(run_file.point_count()) / static_cast<double>(survey.tried)
+                 : 1;
   const Cost cost = estimate_cost(problem);
-  const double seconds =
-      untried * (survey.set_up_seconds * static_cast<double>(survey.good) +
-                 cost.seconds * survey.distinct_modes / static_cast<double>(problem.plan().distinct_count()));
+  const double seconds = untried * (survey.set_up_seconds * static_cast<double>(survey.good) +
+                                    cost.seconds * survey.distinct_modes /
+                                        static_cast<double>(problem.plan().distinct_count()));
   if (whole_scan) {
     print_line(fmt::format("the whole scan, of which {} were tried and {} can be run:",
                            counted(static_cast<long long>(survey.tried), "point"), survey.good));
@@ -157,8 +159,9 @@ ExitStatus check_job(const InputOptions& options) {
 
   if (!options.output.empty()) {
     const auto path = output_path(options);
-    check_output_place(run_file.is_scan() && options.point ? point_path(path, *options.point) : path,
-                       untried * survey.bytes);
+    check_output_place(
+        run_file.is_scan() && options.point ? point_path(path, *options.point) : path,
+        untried * survey.bytes);
   }
   return ExitStatus::done;
 }

@@ -16,19 +16,25 @@ bool all_can_write(const Team& team, const std::filesystem::path& path) {
   const bool same_file = team.root_has_the_same(OutputGuard::holder(path));
   const Descriptor file(open(path.c_str(), O_RDWR | O_CLOEXEC));
   // ROMIO would take what is before a colon for the type of file system.
-const bool odd_name = path.string().find(':') != std::string::npos;
-return !team.any(!hdf5::is_parallel() || odd_name || !same_file || !file.is_open() || is_on_nfs(path));
+  const bool odd_name = path.string().find(':') != std::string::npos;
+  return !team.any(!hdf5::is_parallel() || odd_name || !same_file || !file.is_open() ||
+                   is_on_nfs(path));
 }
 
 }  // namespace
 
 Checkpoints::Checkpoints(const Team& team, std::filesystem::path path, const OutputGuard* guard,
                          bool single_writer)
-    : team_(team), path_(std::move(path)), guard_(guard), all_write_(team.size() > 1 && !single_writer && all_can_write(team, path_)) {
+    : team_(team),
+      path_(std::move(path)),
+      guard_(guard),
+      all_write_(team.size() > 1 && !single_writer && all_can_write(team, path_)) {
   team.each([&] {
     if (!all_write_ && !team.is_root()) return;
-    output_ = std::make_unique<Output>(Output{all_write_ ? hdf5::File::open_shared(path_, team.communicator())
-                                                  : hdf5::File::open(path_, hdf5::Access::write), {}});
+    output_ = std::make_unique<Output>(
+        Output{all_write_ ? hdf5::File::open_shared(path_, team.communicator())
+                          : hdf5::File::open(path_, hdf5::Access::write),
+               {}});
     output_->writer.emplace(output_->file);
   });
 }

@@ -11,7 +11,8 @@
 namespace kasner {
 
 /// Every member is collective. All ranks write, through parallel HDF5, unless `single_writer` is
-/// set, HDF5 is serial, or the file is on NFS or out of some rank's sight: then they send their rows to the root.
+/// set, HDF5 is serial, or the file is on NFS or out of some rank's sight: then they send their
+/// rows to the root.
 class Checkpoints {
  public:
   /// `guard` is the root's, and null on the others.

@@ -31,7 +31,8 @@ std::int64_t JobSharing::wanted(const WorkerPool::Load& load) const {
   const double until_refilled = 3 * period() * rate;
   const double least = until_refilled < 0.03 ? 0 : std::ceil(until_refilled);
   const double stock = std::max(std::min(2 * rate, fair_share / 4), least);
-  const auto idle_threads = static_cast<double>(pool_.threads() - load.running - load.waiting_steps);
+  const auto idle_threads =
+      static_cast<double>(pool_.threads() - load.running - load.waiting_steps);
   const double missing = std::max(stock, idle_threads) - static_cast<double>(load.waiting_jobs);
   return static_cast<std::int64_t>(std::clamp(missing, 0.0, std::ceil(fair_share / 2)));
 }

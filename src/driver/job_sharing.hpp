@@ -25,8 +25,8 @@ class JobSharing {
   /// Gives the pool its first jobs at once.
   JobSharing(const Team& team, WorkerPool& pool, std::int64_t job_count);
 
-  /// Collective. Once all jobs are done, or any rank has been told to stop, this closes the pool and
-  /// returns nothing. A failure in any pool is thrown on every rank.
+  /// Collective. Once all jobs are done, or any rank has been told to stop, this closes the pool
+  /// and returns nothing. A failure in any pool is thrown on every rank.
   std::optional<Tally> next_round(const std::function<Tally()>& report);
 
  private:

@@ -31,9 +31,9 @@ std::optional<int> environment_number(const char* name) {
 }  // namespace
 
 Launcher Launcher::detect() {
-  constexpr std::array signs_of_mpi = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK",   "PMI_RANK",
-                                       "PMI_FD",               "PMI_PORT",    "MV2_COMM_WORLD_SIZE",
-                                       "PALS_RANKID",          "ALPS_APP_PE"};
+  constexpr std::array signs_of_mpi = {
+      "OMPI_COMM_WORLD_SIZE", "PMIX_RANK",   "PMI_RANK",   "PMI_FD", "PMI_PORT",
+      "MV2_COMM_WORLD_SIZE",  "PALS_RANKID", "ALPS_APP_PE"};
   Launcher launcher;
   launcher.offers_mpi = std::ranges::any_of(signs_of_mpi, is_set);
   launcher.tasks = environment_number("OMPI_COMM_WORLD_SIZE");
@@ -51,8 +51,8 @@ Launcher Launcher::detect() {
 
 void tune_open_mpi() {
   // Prefer ROMIO. OMPIO sets up shared file pointers, needed or not, with file locks or with a
-// named semaphore that a killed job can leave taken.
-setenv("OMPI_MCA_io_ompio_priority", "1", 0);
+  // named semaphore that a killed job can leave taken.
+  setenv("OMPI_MCA_io_ompio_priority", "1", 0);
   // On one node there is no use in probing for networks, which takes 0.2 s.
   const auto ranks = environment_number("OMPI_COMM_WORLD_SIZE");
   if (ranks && ranks == environment_number("OMPI_COMM_WORLD_LOCAL_SIZE")) {

@@ -21,8 +21,8 @@ ModeWork::ModeWork(const Problem& problem, const Backlog& backlog, int threads)
       solvers_(threads),
       pool_(threads, [this](std::int64_t job) { start_task(backlog_.tasks.at(job)); }) {
   // Growing would copy under the lock. Pages that stay unused cost nothing.
-  const auto rows = std::min<std::size_t>(backlog.row_count(),
-                                          most_unsaved_bytes / sizeof(SolvedRow) * 3 / 2);
+  const auto rows =
+      std::min<std::size_t>(backlog.row_count(), most_unsaved_bytes / sizeof(SolvedRow) * 3 / 2);
   growing_.rows.reserve(rows);
   taken_.rows.reserve(rows);
 }
@@ -57,8 +57,10 @@ void ModeWork::solve_batch(const Batch& batch, int thread) {
   rows.reserve(batch.images.size());
   for (const auto& [row, source] : batch.images) {
     if (results[source].status == ModeStatus::not_done || !backlog_.has_row(row.index)) continue;
-    const ModeResult mode = problem_.plan().image(results[source], batch.wavevectors[source], row.k);
-    rows.push_back({row.index, power_spectrum(problem_.background(), row.k, mode.final.gamma), mode});
+    const ModeResult mode =
+        problem_.plan().image(results[source], batch.wavevectors[source], row.k);
+    rows.push_back(
+        {row.index, power_spectrum(problem_.background(), row.k, mode.final.gamma), mode});
   }
   const std::scoped_lock lock(mutex_);
   growing_.rows.insert(growing_.rows.end(), rows.begin(), rows.end());
@@ -68,8 +70,8 @@ void ModeWork::solve_batch(const Batch& batch, int thread) {
 
 void ModeWork::solve_history(std::int64_t index, int thread) {
   const OutputSettings& output = problem_.settings().output;
-  auto moments =
-      solver(thread).history(output.history.at(index), history_efolds(output, problem_.background()));
+  auto moments = solver(thread).history(output.history.at(index),
+                                        history_efolds(output, problem_.background()));
   if (moments.empty()) return;
   const std::scoped_lock lock(mutex_);
   note_growth(moments.size() * sizeof(ModeFunctions));

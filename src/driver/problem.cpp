@@ -7,7 +7,8 @@
 
 namespace kasner {
 
-std::unique_ptr<Problem> Problem::make(const RunFile& run_file, std::size_t point, SimdTarget simd) {
+std::unique_ptr<Problem> Problem::make(const RunFile& run_file, std::size_t point,
+                                       SimdTarget simd) {
   RunSettings settings = run_file.settings(point);
   try {
     return std::make_unique<Problem>(std::move(settings), simd);
@@ -60,7 +61,8 @@ std::filesystem::path output_path(const InputOptions& options) {
 }
 
 InputError no_good_point(const RunFile& run_file, const std::string& reason_of_first) {
-  return InputError(fmt::format("no point of the scan can be run; {}: {}", point_name(run_file, 0), reason_of_first));
+  return InputError(fmt::format("no point of the scan can be run; {}: {}", point_name(run_file, 0),
+                                reason_of_first));
 }
 
 std::string point_name(const RunFile& run_file, std::size_t point) {

@@ -89,20 +89,25 @@ std::vector<std::string> table_row(const ScanIndex& index, std::size_t point,
 
 void print_provenance(const std::filesystem::path& path, const hdf5::File& file) {
   const bool complete = !file.has_attribute("complete") || file.integer("complete") == 1;
-  print_line(fmt::format("{}: {}, format {}, {}, {}", path.string(), file.text("content"),
-                         file.integer("format_version"),
-                         format_bytes(static_cast<double>(std::filesystem::file_size(path))),
-                         complete ? "complete" : "incomplete (finish it with `kasner run --resume`)"));
+  print_line(
+      fmt::format("{}: {}, format {}, {}, {}", path.string(), file.text("content"),
+                  file.integer("format_version"),
+                  format_bytes(static_cast<double>(std::filesystem::file_size(path))),
+                  complete ? "complete" : "incomplete (finish it with `kasner run --resume`)"));
   print_line(fmt::format("made by: kasner {} ({}), {}, SUNDIALS {}, HDF5 {}",
                          file.text("kasner_version"), file.text("commit"), file.text("compiler"),
                          file.text("sundials_version"), file.text("hdf5_version")));
 }
 
 void describe_run(const hdf5::File& file) {
-  print_line(fmt::format("last job: {}, {}", describe_ranks(file.integer("ranks"), file.integer("threads")), file.text("simd")));
-  const RunSettings settings = RunFile::parse(file.text("run_file"), "the stored run file").settings();
+  print_line(fmt::format("last job: {}, {}",
+                         describe_ranks(file.integer("ranks"), file.integer("threads")),
+                         file.text("simd")));
+  const RunSettings settings =
+      RunFile::parse(file.text("run_file"), "the stored run file").settings();
   std::string model = "model: V = " + settings.potential;
-  for (const auto& [name, value] : settings.parameters) model += fmt::format(", {} = {}", name, value);
+  for (const auto& [name, value] : settings.parameters)
+    model += fmt::format(", {} = {}", name, value);
   print_line(model);
   std::vector<std::string> stored = {"background", "spectra"};
   if (file.contains(run_paths::final_gamma)) stored.emplace_back("final mode functions");
@@ -135,29 +140,30 @@ ExitStatus print_run_summary(const hdf5::File& file) {
   print_background(file);
   print_modes(file, counts);
   const bool complete = file.integer("complete") == 1;
-if (complete) {
- if (const auto headline = read_headline(file)) {
+  if (complete) {
+    if (const auto headline = read_headline(file)) {
       for (const std::string& line : describe(*headline)) print_line(line);
     }
     for (const std::string& line : multipole_summary(file)) print_line(line);
     for (const std::string& warning : multipole_warnings(file)) print_warning(warning);
   }
   if (counts.has_failures()) {
-    print_warning(fmt::format(
-        "{}{} could not be solved: the status is 2 and the results are NaN",
-        counted(counts.failed, "mode"),
-        counts.failed_histories > 0
-            ? " and " + counted(counts.failed_histories, "history", "histories")
-            : ""));
+    print_warning(
+        fmt::format("{}{} could not be solved: the status is 2 and the results are NaN",
+                    counted(counts.failed, "mode"),
+                    counts.failed_histories > 0
+                        ? " and " + counted(counts.failed_histories, "history", "histories")
+                        : ""));
   }
   if (!complete) return ExitStatus::stopped;
   return counts.has_failures() ? ExitStatus::partly_failed : ExitStatus::done;
 }
 
 void print_scan_summary(const ScanIndex& index, std::size_t most_rows) {
-  std::string tally = fmt::format("points: {} of {} done",
-                                  index.count(PointStatus::done) + index.count(PointStatus::modes_failed),
-                                  index.results.size());
+  std::string tally =
+      fmt::format("points: {} of {} done",
+                  index.count(PointStatus::done) + index.count(PointStatus::modes_failed),
+                  index.results.size());
   for (const PointStatus status : {PointStatus::modes_failed, PointStatus::bad_input}) {
     const std::int64_t count = index.count(status);
     if (count > 0) tally += fmt::format(", {}: {}", status_name(status), count);
@@ -179,9 +185,9 @@ void print_scan_summary(const ScanIndex& index, std::size_t most_rows) {
     rows.push_back(table_row(index, point, quantities));
   }
   print_table(rows);
-if (std::ranges::any_of(index.results, &PointResult::caveats)) {
-print_line("  * these results need care: `kasner info` on the point's file says why");
-}
+  if (std::ranges::any_of(index.results, &PointResult::caveats)) {
+    print_line("  * these results need care: `kasner info` on the point's file says why");
+  }
   if (index.results.size() > most_rows) print_line("  `kasner info` lists the other points");
 }
 

@@ -54,7 +54,8 @@ void check_may_write(const std::filesystem::path& path, const RunOptions& option
       path.string()));
 }
 
-void check_same_settings(const std::filesystem::path& path, RunSettings stored, RunSettings wanted) {
+void check_same_settings(const std::filesystem::path& path, RunSettings stored,
+                         RunSettings wanted) {
   // A resume takes the target from the file, however it was chosen.
   stored.evolution.simd = wanted.evolution.simd = std::nullopt;
   if (const auto difference = first_difference(stored, wanted)) {
@@ -80,7 +81,8 @@ Start choose_start(const std::filesystem::path& path, const RunSettings& setting
   return file.integer("complete") == 1 ? Start::nothing_to_do : Start::resume;
 }
 
-Start agree_on_start(const Team& team, const std::filesystem::path& path, const RunSettings& settings, const RunOptions& options) {
+Start agree_on_start(const Team& team, const std::filesystem::path& path,
+                     const RunSettings& settings, const RunOptions& options) {
   Start start = Start::afresh;
   team.on_root([&] {
     start = choose_start(path, settings, options);
@@ -97,7 +99,8 @@ Backlog Backlog::everything(const Problem& problem) {
           numbers_below(std::ssize(problem.settings().output.history))};
 }
 
-Backlog Backlog::read(const std::filesystem::path& path, const Problem& problem, SimdTarget widest) {
+Backlog Backlog::read(const std::filesystem::path& path, const Problem& problem,
+                      SimdTarget widest) {
   const hdf5::File file = open_output(path);
   const auto simd = simd_target_named(file.text("simd"));
   if (!simd || *simd > widest) {

@@ -19,7 +19,8 @@ Start choose_start(const std::filesystem::path& path, const RunSettings& setting
                    const RunOptions& options);
 
 /// Collective: the same as a first look, before any work is spent on the problem.
-Start agree_on_start(const Team& team, const std::filesystem::path& path, const RunSettings& settings, const RunOptions& options);
+Start agree_on_start(const Team& team, const std::filesystem::path& path,
+                     const RunSettings& settings, const RunOptions& options);
 
 /// Throws InputError if `path` exists and neither --resume nor --overwrite was given.
 void check_may_write(const std::filesystem::path& path, const RunOptions& options);

@@ -33,8 +33,8 @@ Job read_job(const Team& team, const RunOptions& options) {
 
 ExitStatus run_alone(const Team& team, const Job& job, const Stopwatch& age) {
   RunSettings settings;
-team.each([&] { settings = job.run_file.settings(); });
-const Start start = agree_on_start(team, job.output, settings, job.options);
+  team.each([&] { settings = job.run_file.settings(); });
+  const Start start = agree_on_start(team, job.output, settings, job.options);
 
   if (start != Start::nothing_to_do) {
     std::unique_ptr<Problem> problem;
@@ -51,7 +51,9 @@ const Start start = agree_on_start(team, job.output, settings, job.options);
   ExitStatus status = ExitStatus::done;
   team.on_root([&] {
     status = print_run_summary(open_output(job.output));
-    print_line(start == Start::nothing_to_do ? job.output.string() + " is already complete" : closing_line(job.output, status != ExitStatus::stopped, age));
+    print_line(start == Start::nothing_to_do
+                   ? job.output.string() + " is already complete"
+                   : closing_line(job.output, status != ExitStatus::stopped, age));
   });
   return status;
 }

@@ -41,9 +41,10 @@ std::optional<std::string> objection_to_point(const Team& team, const std::funct
 
 /// Collective; the entry is the root's. `before_writing` is called on the root if the point is good
 /// and not yet complete.
-PointEntry run_point(const Team& team, const Job& job, std::size_t point,
-                     const std::function<void(double)>& show_progress,
-                     const std::function<void()>& before_writing = [] {}) {
+PointEntry run_point(
+    const Team& team, const Job& job, std::size_t point,
+    const std::function<void(double)>& show_progress,
+    const std::function<void()>& before_writing = [] {}) {
   const auto path = point_path(job.output, point);
   const PointResult bad{.status = PointStatus::bad_input};
   RunSettings settings;
@@ -51,7 +52,7 @@ PointEntry run_point(const Team& team, const Job& job, std::size_t point,
     return {point, bad, *reason};
   }
   PointEntry entry{point, {}, {}};
- if (agree_on_start(team, path, settings, job.options) != Start::nothing_to_do) {
+  if (agree_on_start(team, path, settings, job.options) != Start::nothing_to_do) {
     std::unique_ptr<Problem> problem;
     const auto prepare = [&] { problem = Problem::make(job.run_file, point, job.machine.simd); };
     if (auto reason = objection_to_point(team, prepare)) return {point, bad, *reason};
@@ -82,7 +83,8 @@ bool a_point_each_is_faster(int ranks, std::size_t points, std::int64_t rows) {
   constexpr double set_up_in_rows = 4000;  // what each rank spends on the background and the file
   const double turns = std::ceil(static_cast<double>(points) / ranks);
   const auto work = static_cast<double>(rows);
-  return turns * (set_up_in_rows + work) < static_cast<double>(points) * (set_up_in_rows + work / ranks);
+  return turns * (set_up_in_rows + work) <
+         static_cast<double>(points) * (set_up_in_rows + work / ranks);
 }
 
 void run_points_in_turn(const Team& team, const Job& job, ScanLedger* ledger) {
@@ -150,7 +152,8 @@ void run_a_point_each(const Team& team, const Job& job, ScanLedger* ledger) {
   const auto points = static_cast<std::int64_t>(job.run_file.point_count());
   EntryPost post;
   // One thread runs the points, each with threads of its own. It alone may use HDF5 meanwhile.
-  WorkerPool pool(1, [&](std::int64_t point) { post.add(run_point(Team(), job, point, [](double) {})); });
+  WorkerPool pool(
+      1, [&](std::int64_t point) { post.add(run_point(Team(), job, point, [](double) {})); });
   JobSharing sharing(team, pool, points);
   Progress progress;
   while (const auto total = sharing.next_round([&] { return post.tally(); })) {
@@ -174,7 +177,8 @@ ExitStatus run_whole_scan(const Team& team, const Job& job, const Stopwatch& age
   std::unique_ptr<ScanLedger> ledger;
   bool a_point_each = false;
   team.on_root([&] {
-    a_point_each = a_point_each_is_faster(team.size(), points, typical_rows(job)) && team.size() > 1;
+    a_point_each =
+        a_point_each_is_faster(team.size(), points, typical_rows(job)) && team.size() > 1;
     ledger = std::make_unique<ScanLedger>(job);
     print_line(fmt::format("scanning {}: {} on {}{}", job.output.string(),
                            counted(static_cast<long long>(points), "point"),
@@ -195,7 +199,8 @@ ExitStatus run_whole_scan(const Team& team, const Job& job, const Stopwatch& age
   return status;
 }
 
-ExitStatus run_one_point(const Team& team, const Job& job, std::size_t point, const Stopwatch& age) {
+ExitStatus run_one_point(const Team& team, const Job& job, std::size_t point,
+                         const Stopwatch& age) {
   const auto path = point_path(job.output, point);
   Progress progress;
   const auto announce = [&] {
@@ -203,8 +208,8 @@ ExitStatus run_one_point(const Team& team, const Job& job, std::size_t point, co
     print_line(fmt::format("solving {}: {} on {}", path.string(), point_name(job.run_file, point),
                            describe_ranks(team.size(), job.machine.threads)));
   };
-  const PointEntry entry =
-      run_point(team, job, point, [&](double fraction) { progress.update(fraction); }, announce);
+  const PointEntry entry = run_point(
+      team, job, point, [&](double fraction) { progress.update(fraction); }, announce);
   ExitStatus status = ExitStatus::done;
   team.on_root([&] {
     if (entry.result.status == PointStatus::bad_input) {

@@ -43,14 +43,17 @@ ScanIndex read_own_index(const Job& job) {
   }
   ScanIndex stored = read_scan_index(file);
   const ScanIndex wanted = blank_index(job);
-  const auto stored_file = RunFile::parse(stored.run_file, "the run file in " + job.output.string());
+  const auto stored_file =
+      RunFile::parse(stored.run_file, "the run file in " + job.output.string());
   if (stored.keys != wanted.keys || stored.values != wanted.values) {
-    refuse_to_resume(job.output,
-                     fmt::format("its [scan] has {} over {}, but now there are {} over {}",
-                                 counted(std::ssize(stored.files), "point"), fmt::join(stored.keys, ", "),
-                                 stored.files.size() == wanted.files.size()
-                                     ? "other points" : std::to_string(wanted.files.size()),
-                                 fmt::join(wanted.keys, ", ")));
+    refuse_to_resume(
+        job.output,
+        fmt::format("its [scan] has {} over {}, but now there are {} over {}",
+                    counted(std::ssize(stored.files), "point"), fmt::join(stored.keys, ", "),
+                    stored.files.size() == wanted.files.size()
+                        ? "other points"
+                        : std::to_string(wanted.files.size()),
+                    fmt::join(wanted.keys, ", ")));
   }
   // The points differ only in the scanned values, so one stands for all.
   for (std::size_t point = 0; point < stored.files.size(); ++point) {
@@ -66,7 +69,8 @@ ScanIndex read_own_index(const Job& job) {
 
 /// Whether that changed anything. A point's results change only by way of the status not_done.
 bool apply_entry(ScanIndex& index, const PointEntry& entry) {
-  const bool changed = index.results.at(entry.point).status != entry.result.status || index.messages.at(entry.point) != entry.message;
+  const bool changed = index.results.at(entry.point).status != entry.result.status ||
+                       index.messages.at(entry.point) != entry.message;
   index.results.at(entry.point) = entry.result;
   index.messages.at(entry.point) = entry.message;
   return changed;
@@ -78,21 +82,24 @@ std::filesystem::path point_path(const std::filesystem::path& index, std::size_t
   const std::filesystem::path extension = index.extension();
   const bool is_hdf5 = extension == ".h5" || extension == ".hdf5";
   const std::string stem = is_hdf5 ? index.stem() : index.filename();
-  return index.parent_path() / fmt::format("{}-{:04}{}", stem, point, is_hdf5 ? extension.string() : ".h5");
+  return index.parent_path() /
+         fmt::format("{}-{:04}{}", stem, point, is_hdf5 ? extension.string() : ".h5");
 }
 
 ScanLedger::ScanLedger(const Job& job) : job_(job), guard_(job.output, time_for_a_job_to_die) {
   for (const std::string& shown_at_start : job.run_file.warnings()) warned_.insert(shown_at_start);
-const std::size_t points = job.run_file.point_count(); check_may_write(job.output, job.options);
+  const std::size_t points = job.run_file.point_count();
+  check_may_write(job.output, job.options);
   changed_ = !job.options.resume || !is_present(job.output);
-index_ = changed_ ? blank_index(job) : read_own_index(job);
+  index_ = changed_ ? blank_index(job) : read_own_index(job);
   std::vector<std::filesystem::path> existing;
   for (std::size_t point = 0; point < points; ++point) {
     const auto path = point_path(job.output, point);
     check_may_write(path, job.options);
     if (is_present(path)) {
       existing.push_back(path);
-    } else if (index_.results[point].status != PointStatus::bad_input) { changed_ |= apply_entry(index_, {point, {}, {}});
+    } else if (index_.results[point].status != PointStatus::bad_input) {
+      changed_ |= apply_entry(index_, {point, {}, {}});
     }
   }
   write();
@@ -126,11 +133,12 @@ bool ScanLedger::write_is_due() {
 }
 
 void ScanLedger::write() {
-std::unique_lock lock(mutex_);
-if (!std::exchange(changed_, false)) return;
-const ScanIndex copy = index_;
-lock.unlock();
- guard_.verify(); write_scan_index(job_.output, copy);
+  std::unique_lock lock(mutex_);
+  if (!std::exchange(changed_, false)) return;
+  const ScanIndex copy = index_;
+  lock.unlock();
+  guard_.verify();
+  write_scan_index(job_.output, copy);
 }
 
 ScanIndex ScanLedger::index() const {
@@ -147,10 +155,10 @@ void enter_in_index(const Job& job, const PointEntry& entry) {
     if (is_present(job.output)) index = read_own_index(job);
   } catch (const InputError&) {
     if (!job.options.overwrite) throw;
- if (entry.result.status == PointStatus::bad_input) return;
+    if (entry.result.status == PointStatus::bad_input) return;
   }
   if (index && !apply_entry(*index, entry)) return;
- if (!index) apply_entry(index.emplace(blank_index(job)), entry);
+  if (!index) apply_entry(index.emplace(blank_index(job)), entry);
   guard.verify();
   write_scan_index(job.output, *index);
 }

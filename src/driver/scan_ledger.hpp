@@ -37,7 +37,7 @@ class ScanLedger {
   /// True every few seconds.
   bool write_is_due();
   /// Leaves the file alone if nothing has changed.
- void write();
+  void write();
   [[nodiscard]] ScanIndex index() const;
 
  private:

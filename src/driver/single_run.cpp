@@ -25,14 +25,16 @@ namespace {
 
 void create_output(const std::filesystem::path& path, const Team& team, const Job& job,
                    const Problem& problem) {
-  RunRecord record{to_toml(problem.settings()), problem.evolution().simd(), team.size(),
-                   job.machine.threads,         job.machine.mpi_version,    job.run_file.warnings()};
+  RunRecord record{
+      to_toml(problem.settings()), problem.evolution().simd(), team.size(),
+      job.machine.threads,         job.machine.mpi_version,    job.run_file.warnings()};
   for (const std::string& warning : problem.background().warnings()) {
     record.warnings.push_back(warning);
   }
   check_disk_space(path, run_bytes(problem.settings(), problem.background(), problem.plan()));
   write_atomically(path, [&](hdf5::File& file) {
-    lay_out_run(file, problem.settings(), problem.background(), problem.plan(), record, StopCheck());
+    lay_out_run(file, problem.settings(), problem.background(), problem.plan(), record,
+                StopCheck());
   });
 }
 
@@ -49,14 +51,14 @@ void note_resume(const std::filesystem::path& path, const Team& team, const Job&
   file.close();
 }
 
-void solve_backlog(const Team& team, ModeWork& work, JobSharing& sharing,
-                           Checkpoints& checkpoints, std::int64_t rows,
-                           const std::function<void(std::int64_t)>& show_rows_left) {
+void solve_backlog(const Team& team, ModeWork& work, JobSharing& sharing, Checkpoints& checkpoints,
+                   std::int64_t rows, const std::function<void(std::int64_t)>& show_rows_left) {
   constexpr double longest_interval = 10;  // seconds of work that a kill can lose
   constexpr std::int64_t fewest_rows_a_rank = 2000;
   const Stopwatch age;
   double next_save = 0.2;
-  while (const auto total = sharing.next_round([&] { return work.tally(age.seconds() > next_save); })) {
+  while (const auto total =
+             sharing.next_round([&] { return work.tally(age.seconds() > next_save); })) {
     const std::int64_t left = rows - total->finished;
     show_rows_left(left);
     // No solving hides the last save, so the ones before it halve what remains.
@@ -68,7 +70,7 @@ void solve_backlog(const Team& team, ModeWork& work, JobSharing& sharing,
   }
   checkpoints.save(work.take());
   checkpoints.close();
-  }
+}
 
 /// Adds what follows from all rows, and then says that the file is complete. False after a stop.
 bool finish_output(const std::filesystem::path& path, const RunSettings& settings,
@@ -95,8 +97,8 @@ bool finish_output(const std::filesystem::path& path, const RunSettings& setting
 }  // namespace
 
 bool solve_run(const Team& team, const Job& job, Problem& problem,
-                     const std::filesystem::path& path,
-                     const std::function<void(double)>& show_progress) {
+               const std::filesystem::path& path,
+               const std::function<void(double)>& show_progress) {
   omp_set_num_threads(job.machine.threads);
   std::optional<OutputGuard> guard;
   Start start = Start::afresh;
@@ -123,10 +125,10 @@ bool solve_run(const Team& team, const Job& job, Problem& problem,
 
   const auto all_rows = static_cast<double>(problem.plan().row_count());
   solve_backlog(team, work, sharing, checkpoints, backlog.row_count(), [&](std::int64_t left) {
-        if (team.is_root()) show_progress(1 - static_cast<double>(left) / all_rows);
-      });
+    if (team.is_root()) show_progress(1 - static_cast<double>(left) / all_rows);
+  });
   bool complete = false;
-team.on_root([&] { complete = finish_output(path, problem.settings(), work.headline()); });
+  team.on_root([&] { complete = finish_output(path, problem.settings(), work.headline()); });
   team.share(complete);
   return complete;
 }

@@ -22,7 +22,6 @@ struct Job {
 /// Collective. Creates or resumes the file at `path`, as the job's options say. The root calls
 /// `show_progress` with the fraction of rows done. False if it was stopped.
 bool solve_run(const Team& team, const Job& job, Problem& problem,
-                     const std::filesystem::path& path,
-                     const std::function<void(double)>& show_progress);
+               const std::filesystem::path& path, const std::function<void(double)>& show_progress);
 
 }  // namespace kasner

@@ -33,16 +33,11 @@ void set_handler(int number, void (*handler)(int)) {
 
 std::string stop_cause() {
   switch (stopping_signal) {
-    case SIGTERM:
-      return "SIGTERM";
-    case SIGUSR1:
-      return "SIGUSR1";
-    case SIGINT:
-      return "SIGINT";
-    case SIGALRM:
-      return "the time limit";
-    default:
-      return "a signal or the time limit on another rank";
+    case SIGTERM: return "SIGTERM";
+    case SIGUSR1: return "SIGUSR1";
+    case SIGINT: return "SIGINT";
+    case SIGALRM: return "the time limit";
+    default: return "a signal or the time limit on another rank";
   }
 }
 

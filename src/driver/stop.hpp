@@ -19,7 +19,8 @@ void request_stop();
 std::string stop_notice();
 
 /// For the steps around solving, which have nothing to save. They take a moment for all but huge
-/// runs, and are then best finished; after two seconds a call heeds the flag, by throwing a Failure.
+/// runs, and are then best finished; after two seconds a call heeds the flag, by throwing a
+/// Failure.
 class StopCheck {
  public:
   void operator()() const;

@@ -137,10 +137,10 @@ std::int64_t Team::smallest(std::int64_t value) const {
 }
 
 bool Team::root_has_the_same(const std::string& text) const {
-const std::size_t own = std::hash<std::string>()(text);
-std::size_t roots = own;
-share(roots);
-return own == roots;
+  const std::size_t own = std::hash<std::string>()(text);
+  std::size_t roots = own;
+  share(roots);
+  return own == roots;
 }
 
 void Team::sum(std::span<std::int64_t> values) const {

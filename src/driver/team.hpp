@@ -41,7 +41,7 @@ class Team {
   [[nodiscard]] std::int64_t smallest(std::int64_t value) const;
   [[nodiscard]] bool any(bool condition) const { return smallest(condition ? 0 : 1) == 0; }
   [[nodiscard]] bool root_has_the_same(const std::string& text) const;
- void sum(std::span<std::int64_t> values) const;
+  void sum(std::span<std::int64_t> values) const;
   /// Over the ranks before this one.
   [[nodiscard]] std::int64_t sum_before(std::int64_t value) const;
   /// Over the ranks on this node.

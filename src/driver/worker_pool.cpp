@@ -12,7 +12,8 @@ WorkerPool::WorkerPool(int threads, StartJob start_job)
     : threads_(threads), start_job_(std::move(start_job)), team_([this] {
 #pragma omp parallel num_threads(threads_)
         work(omp_get_thread_num());
-      }) {}
+      }) {
+}
 
 WorkerPool::~WorkerPool() {
   if (!team_.joinable()) return;

@@ -36,13 +36,16 @@ std::string name_of(int descriptor) {
 }
 
 /// Whether the call is to fail.
-bool moment(const std::string& kind, const std::string& file, long offset = 0, std::size_t size = 0) {
+bool moment(const std::string& kind, const std::string& file, long offset = 0,
+            std::size_t size = 0) {
   if (!file.ends_with(".h5") && !file.ends_with(".h5.partial")) return false;
   const std::string rank = setting("OMPI_COMM_WORLD_RANK", "0");
   if (const std::string log = setting("FAULT_LOG"); !log.empty()) {
-    std::ofstream(log, std::ios::app) << rank << ' ' << kind << ' ' << file << ' ' << offset << ' ' << size << '\n';
+    std::ofstream(log, std::ios::app)
+        << rank << ' ' << kind << ' ' << file << ' ' << offset << ' ' << size << '\n';
   }
-  if (setting("FAULT_RANK", rank.c_str()) != rank || setting("FAULT_ON", kind.c_str()) != kind) return false;
+  if (setting("FAULT_RANK", rank.c_str()) != rank || setting("FAULT_ON", kind.c_str()) != kind)
+    return false;
   static std::atomic<int> count = 0;
   const int now = ++count;
   const int at = std::stoi(setting("FAULT_AT", "0"));
@@ -78,7 +81,8 @@ ssize_t pwritev(int descriptor, const iovec* parts, int count, off_t offset) {
 }
 
 ssize_t writev(int descriptor, const iovec* parts, int count) {
-  if (moment("write", name_of(descriptor), lseek(descriptor, 0, SEEK_CUR), parts->iov_len)) return -1;
+  if (moment("write", name_of(descriptor), lseek(descriptor, 0, SEEK_CUR), parts->iov_len))
+    return -1;
   return original<decltype(writev)>("writev")(descriptor, parts, count);
 }
 
@@ -105,7 +109,8 @@ int rename(const char* from, const char* to) noexcept {
 }
 
 int flock(int descriptor, int operation) noexcept {
-  if (setting("FAULT_NO_LOCKS").empty()) return original<int(int, int)>("flock")(descriptor, operation);
+  if (setting("FAULT_NO_LOCKS").empty())
+    return original<int(int, int)>("flock")(descriptor, operation);
   errno = ENOSYS;
   return -1;
 }
@@ -114,7 +119,8 @@ int flock(int descriptor, int operation) noexcept {
 int fcntl_without_locks(int descriptor, int command, void* argument) __asm__("fcntl");
 int fcntl_without_locks(int descriptor, int command, void* argument) {
   const bool locks = command == F_SETLK || command == F_SETLKW;
-  if (locks && !setting("FAULT_NO_LOCKS").empty() && name_of(descriptor).find(".h5") != std::string::npos) {
+  if (locks && !setting("FAULT_NO_LOCKS").empty() &&
+      name_of(descriptor).find(".h5") != std::string::npos) {
     errno = ENOLCK;
     return -1;
   }

@@ -203,20 +203,14 @@ DrawnFormula draw_formula(std::mt19937& random, int depth) {
   const DrawnFormula a = draw_formula(random, depth - 1);
   const DrawnFormula b = draw_formula(random, static_cast<int>(random() % depth));
   switch (random() % 8) {
-    case 0:
-      return {a.as(sum) + " + " + b.as(product), a.value + b.value, sum};
-    case 1:
-      return {a.as(sum) + spell({"-", " − "}) + b.as(product), a.value - b.value, sum};
-    case 2:
-      return {a.as(product) + spell({"*", " × "}) + b.as(sign), a.value * b.value, product};
-    case 3:
-      return {a.as(product) + "/" + b.as(sign), a.value / b.value, product};
+    case 0: return {a.as(sum) + " + " + b.as(product), a.value + b.value, sum};
+    case 1: return {a.as(sum) + spell({"-", " − "}) + b.as(product), a.value - b.value, sum};
+    case 2: return {a.as(product) + spell({"*", " × "}) + b.as(sign), a.value * b.value, product};
+    case 3: return {a.as(product) + "/" + b.as(sign), a.value / b.value, product};
     case 4:
       return {a.as(atom) + spell({"^", "**"}) + b.as(sign), std::pow(a.value, b.value), power};
-    case 5:
-      return {"-" + a.as(sign), -a.value, sign};
-    case 6:
-      return {a.as(atom) + " (" + b.text + ")", a.value * b.value, product};
+    case 5: return {"-" + a.as(sign), -a.value, sign};
+    case 6: return {a.as(atom) + " (" + b.text + ")", a.value * b.value, product};
     default:
       return {spell({"sin(" + a.text + ")", "Sin[" + a.text + "]"}), std::sin(a.value), atom};
   }

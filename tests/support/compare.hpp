@@ -16,9 +16,8 @@ inline ::testing::AssertionResult within(std::complex<double> actual, std::compl
                                          double allowed) {
   const double error = std::abs(actual - expected);
   if (error <= allowed) return ::testing::AssertionSuccess();
-  return ::testing::AssertionFailure()
-         << std::setprecision(16) << actual << " differs from " << expected << " by " << error
-         << ", allowed " << allowed;
+  return ::testing::AssertionFailure() << std::setprecision(16) << actual << " differs from "
+                                       << expected << " by " << error << ", allowed " << allowed;
 }
 
 /// |actual - expected| <= tolerance |expected|.
