@@ -16,9 +16,10 @@ def scattered_list():
     return f'{MODEL}\n[modes]\nkind = "list"\nk = {k.tolist()}\n'
 
 
+@pytest.mark.parametrize("simd", ["auto", "baseline"])
 @pytest.mark.parametrize("run_file", REFERENCES, ids=lambda path: path.stem)
-def test_references_are_met_end_to_end(kasner, run_file):
-    output = kasner.solve(run_file)
+def test_references_are_met_end_to_end(kasner, run_file, simd):
+    output = kasner.solve(run_file, "--set", f"solver.simd={simd}")
     reference = json.loads(run_file.with_suffix(".json").read_text())
     expected = np.array(reference["power"])
     amplitude = np.sqrt(np.einsum("imm->im", expected))
@@ -26,6 +27,14 @@ def test_references_are_met_end_to_end(kasner, run_file):
     assert read(output, "modes/k").tolist() == reference["k"]
     assert np.all(np.abs(read(output, "spectra/power") - expected) <= allowed)
     assert np.all(read(output, "modes/status") == 0)
+
+
+def test_a_mode_that_fails_is_marked_and_the_rest_stand(kasner):
+    # The second mode starts just within k/aH = 1e7, and has more than that many radians to turn.
+    modes = '[modes]\nkind = "list"\nk = [[0, 1e-4, 0], [0, 0, 391]]\n[solver]\nbridges = false'
+    output = kasner.solve(MODEL + modes, "--set", "initial.shear_fraction=0", status=3, timeout=30)
+    assert read(output, "modes/status").tolist() == [0, 2]
+    assert np.isfinite(read(output, "spectra/power")).all(axis=(1, 2)).tolist() == [True, False]
 
 
 @pytest.fixture(scope="module")
