@@ -8,8 +8,10 @@ write_basic_package_version_file(kasnerConfigVersion.cmake COMPATIBILITY SameMaj
 install(FILES ${CMAKE_CURRENT_LIST_DIR}/kasnerConfig.cmake
               ${PROJECT_BINARY_DIR}/kasnerConfigVersion.cmake
         DESTINATION ${package_folder})
-# The headers of config, io and driver belong to the program, not to the library.
-install(DIRECTORY include/kasner TYPE INCLUDE REGEX "/include/kasner/(config|io|driver|cli)$" EXCLUDE)
+# The headers of config, io and driver belong to the program, and those of the kernels are internal.
+install(DIRECTORY include/kasner TYPE INCLUDE
+        REGEX "/include/kasner/(config|io|driver|cli)$" EXCLUDE
+        REGEX "/numerics/(denormals|linear_integrator|lobatto|pack|vector_kernels).hpp$" EXCLUDE)
 
 foreach(program kasner_program kasner-symbolic)
   if(TARGET ${program})

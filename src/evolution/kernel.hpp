@@ -59,8 +59,6 @@ struct ErrorSite {
 
 class Kernel : public LinearSystem {
  public:
-  virtual ~Kernel() = default;
-
   /// Takes `count` wavevectors; their states are undefined until set.
   virtual void load(const Wavevector<double>* wavevectors, int count) = 0;
   /// Also clears the lane's record of errors.

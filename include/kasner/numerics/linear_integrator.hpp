@@ -36,6 +36,8 @@ struct Corrector {
 /// dy/dt = f(t, y), linear in y. These are called from C, so none may throw.
 class LinearSystem {
  public:
+  virtual ~LinearSystem() = default;
+
   virtual void slope(double time, const double* y, double* result) noexcept = 0;
   /// False asks for a shorter step.
   virtual bool correct(const Corrector& corrector, double* correction) noexcept = 0;
@@ -43,9 +45,6 @@ class LinearSystem {
   virtual void set_error_scale(const double* y) noexcept = 0;
   /// 1 is the largest error that a step may make.
   virtual double error_norm(const double* error) noexcept = 0;
-
- protected:
-  ~LinearSystem() = default;
 };
 
 /// Owns one SUNContext and one CVODE solver, for use by one thread at a time.
