@@ -105,6 +105,8 @@ Owned<SUNNonlinearSolver> make_corrector(SUNContext context) {
 
 }  // namespace
 
+LinearSystem::~LinearSystem() = default;
+
 struct LinearIntegrator::Solver : Progress {
   Solver(LinearSystem& system, const VectorKernels& kernels, std::size_t capacity)
       : Progress{{system, kernels, capacity}} {}

@@ -36,7 +36,7 @@ struct Corrector {
 /// dy/dt = f(t, y), linear in y. These are called from C, so none may throw.
 class LinearSystem {
  public:
-  virtual ~LinearSystem() = default;
+  virtual ~LinearSystem();  ///< not inline, so that no SIMD kernel has a copy
 
   virtual void slope(double time, const double* y, double* result) noexcept = 0;
   /// False asks for a shorter step.
