@@ -7,6 +7,7 @@
 #include <span>
 #include <variant>
 
+#include "columns.hpp"
 #include "kasner/io/headline_io.hpp"
 #include "kasner/io/multipole_io.hpp"
 #include "kasner/io/provenance.hpp"
@@ -29,13 +30,6 @@ struct UnitNames {
   [[nodiscard]] std::string gamma() const { return fmt::format("({})^(-3/2)", wavenumber); }
   [[nodiscard]] std::string pi() const { return fmt::format("({})^(3/2)", wavenumber); }
 };
-
-template <class Row, class Value>
-std::vector<Value> column_of(const std::vector<Row>& rows, Value Row::*member) {
-  std::vector<Value> column(rows.size());
-  std::ranges::transform(rows, column.begin(), member);
-  return column;
-}
 
 void write_run_attributes(hdf5::File& file, const RunSettings& settings,
                           const Background& background, const RunRecord& record) {

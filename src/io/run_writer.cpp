@@ -2,23 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <stdexcept>
 
+#include "columns.hpp"
 #include "kasner/io/run_layout.hpp"
 
 namespace kasner {
-namespace {
-
-template <class Items, class Pick>
-auto picked(const Items& items, Pick pick) {
-  std::vector<std::decay_t<decltype(std::invoke(pick, items[0]))>> values;
-  values.reserve(items.size());
-  for (const auto& item : items) values.push_back(std::invoke(pick, item));
-  return values;
-}
-
-}  // namespace
 
 RunWriter::RunWriter(const hdf5::File& file)
     : status_(file.dataset(run_paths::status)),
@@ -35,7 +24,7 @@ RunWriter::RunWriter(const hdf5::File& file)
 
 void RunWriter::write(std::span<const SolvedRow> rows) {
   constexpr std::size_t longest_write = 4096;  // whose copy still fits in the cache
-  auto sorted = picked(rows, [](const SolvedRow& row) { return &row; });
+  auto sorted = column_of(rows, [](const SolvedRow& row) { return &row; });
   std::ranges::sort(sorted, {}, &SolvedRow::index);
   for (std::size_t first = 0, end = 0; first < sorted.size(); first = end) {
     const std::size_t limit = std::min(first + longest_write, sorted.size());
@@ -48,20 +37,23 @@ void RunWriter::write(std::span<const SolvedRow> rows) {
 void RunWriter::write_consecutive(std::span<const SolvedRow* const> rows) {
   const std::int64_t first = rows.front()->index;
   if (final_) {
-    final_->gamma.write_rows(first, picked(rows, [](auto* row) { return row->mode.final.gamma; }));
-    final_->pi.write_rows(first, picked(rows, [](auto* row) { return row->mode.final.pi; }));
+    final_->gamma.write_rows(first,
+                             column_of(rows, [](auto* row) { return row->mode.final.gamma; }));
+    final_->pi.write_rows(first, column_of(rows, [](auto* row) { return row->mode.final.pi; }));
   }
-  ambiguity_.write_rows(first, picked(rows, [](auto* row) { return row->mode.vacuum_ambiguity; }));
-  power_.write_rows(first, picked(rows, &SolvedRow::power));
-  unmarked_rows_.push_back(
-      {first, picked(rows, [](auto* row) { return static_cast<std::uint8_t>(row->mode.status); })});
+  ambiguity_.write_rows(first,
+                        column_of(rows, [](auto* row) { return row->mode.vacuum_ambiguity; }));
+  power_.write_rows(first, column_of(rows, &SolvedRow::power));
+  unmarked_rows_.push_back({first, column_of(rows, [](auto* row) {
+                              return static_cast<std::uint8_t>(row->mode.status);
+                            })});
 }
 
 void RunWriter::write(const SolvedHistory& history) {
   if (!history_) throw std::logic_error("the file has no room for histories");
   const auto& moments = history.moments;
-  history_->functions.gamma.write_rows(history.index, picked(moments, &ModeFunctions::gamma));
-  history_->functions.pi.write_rows(history.index, picked(moments, &ModeFunctions::pi));
+  history_->functions.gamma.write_rows(history.index, column_of(moments, &ModeFunctions::gamma));
+  history_->functions.pi.write_rows(history.index, column_of(moments, &ModeFunctions::pi));
   const bool failed = std::isnan(moments.back().gamma[0][0].real());
   const auto status = failed ? ModeStatus::failed : ModeStatus::good;
   unmarked_histories_.push_back({history.index, {static_cast<std::uint8_t>(status)}});

@@ -27,13 +27,9 @@ Complex bearing_of_axis(int axis, const Vec3& k) {
 /// R M R^T, where R leaves the scalar alone and multiplies h+ + i hx by `turn`. The solutions turn
 /// with the fields, since each starts as one field of the frame.
 ComplexMat3 with_tensors_turned(ComplexMat3 matrix, Complex turn) {
-  const auto rotate = [turn](Complex& plus, Complex& times) {
-    const Complex new_plus = turn.real() * plus - turn.imag() * times;
-    times = turn.imag() * plus + turn.real() * times;
-    plus = new_plus;
-  };
-  for (int i = 0; i < 3; ++i) rotate(matrix[1][i], matrix[2][i]);
-  for (int i = 0; i < 3; ++i) rotate(matrix[i][1], matrix[i][2]);
+  const Turn<double> rotation = {-turn.imag(), turn.real()};
+  for (int i = 0; i < 3; ++i) rotation.apply(matrix[1][i], matrix[2][i]);
+  for (int i = 0; i < 3; ++i) rotation.apply(matrix[i][1], matrix[i][2]);
   return matrix;
 }
 
