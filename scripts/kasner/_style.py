@@ -26,7 +26,7 @@ def paper_style() -> Iterator[None]:
         mpl.rc("lines", linewidth=1.2, markersize=3)
         mpl.rc("xtick", direction="in", top=True)
         mpl.rc("ytick", direction="in", right=True)
-        mpl.rc("legend", frameon=False, fontsize=9)
+        mpl.rc("legend", frameon=False, fontsize=9, columnspacing=1)
         mpl.rc("pdf", fonttype=42)  # journals refuse the default, Type 3
         mpl.rc("figure.constrained_layout", wspace=0.05, hspace=0.05)
         mpl.rc("savefig", dpi=200)
@@ -36,6 +36,18 @@ def paper_style() -> Iterator[None]:
 def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
     """Make a figure, sized in inches, that needs no display. Call it under `paper_style`."""
     return Figure(figsize=(width, height), layout="constrained")
+
+
+def shared_legend(figure: Figure, columns: int = 4) -> None:
+    """Put one legend above all panels, with each label once."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(
+            {label: h for h, label in zip(handles, labels, strict=True) if label not in entries}
+        )
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
 
 
 def plain(text: str) -> str:

@@ -32,7 +32,7 @@ class Scan(OutputFile):
         self.status: NDArray[np.uint8] = self._get("/scan/status")[:]
         self.files = self._texts("file")
         self.messages = self._texts("message")
-        """Why a point is bad, otherwise empty."""
+        """Why a point is bad, or else its warnings."""
         self.headline: dict[str, Reals] = {
             name: self._get(f"/scan/headline/{name}")[:] for name in HEADLINE_NAMES
         }

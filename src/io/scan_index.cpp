@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 
+#include "columns.hpp"
 #include "kasner/io/files.hpp"
 #include "kasner/io/headline_io.hpp"
 #include "kasner/io/provenance.hpp"
@@ -32,19 +33,16 @@ std::string headline_column(std::size_t quantity) {
 
 void write_point_results(hdf5::File& file, const std::vector<PointResult>& results) {
   const auto write = [&](const std::string& path, const hdf5::Label& label, auto pick) {
-    std::vector<decltype(pick(results[0]))> column(results.size());
-    std::ranges::transform(results, column.begin(), pick);
+    const auto column = column_of(results, pick);
     hdf5::Shape shape = {results.size()};
     if (sizeof(column[0]) == sizeof(ValueAndError)) shape.push_back(2);
     file.write(path, shape, label, column);
   };
   write("/scan/status", {"0 done, 2 done but some modes failed, 3 bad input, 255 not done yet"},
         [](const PointResult& point) { return static_cast<std::uint8_t>(point.status); });
-  write("/scan/efolds", {"e-folds from the start of the run to its end"},
-        [](const PointResult& point) { return point.efolds; });
+  write("/scan/efolds", {"e-folds from the start of the run to its end"}, &PointResult::efolds);
   for (const IntegerColumn& column : integer_columns) {
-    write(column.path, {column.description},
-          [&](const PointResult& point) { return point.*column.member; });
+    write(column.path, {column.description}, column.member);
   }
   for (std::size_t i = 0; i < headline_quantities.size(); ++i) {
     write(headline_column(i),

@@ -39,7 +39,6 @@ constexpr auto named_functions = std::to_array<NamedFunction>({
 });
 
 double fold_constants(Operation operation, double x, double y) {
-  // clang-format off
   switch (operation) {
     case Operation::add: return x + y;
     case Operation::subtract: return x - y;
@@ -64,7 +63,6 @@ double fold_constants(Operation operation, double x, double y) {
     case Operation::atanh: return std::atanh(x);
     default: throw std::logic_error("this operation takes no arguments");
   }
-  // clang-format on
 }
 
 }  // namespace

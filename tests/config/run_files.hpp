@@ -1,16 +1,14 @@
-// Small run files to edit, and a way to look at a refusal.
+// Small run files to edit, and ways to read them.
 #pragma once
 
 #include <gtest/gtest.h>
 
-#include <cstdlib>
-#include <filesystem>
-#include <fstream>
-#include <functional>
 #include <string>
 #include <vector>
 
 #include "kasner/config/run_file.hpp"
+#include "support/refusal.hpp"
+#include "support/scratch_folder.hpp"
 
 namespace kasner::testing {
 
@@ -37,44 +35,9 @@ inline std::string edited(std::string text, const std::string& from, const std::
 
 inline RunFile parsed(const std::string& text) { return RunFile::parse(text, "run.toml"); }
 
-inline ::testing::AssertionResult refuses(const std::function<void()>& action,
-                                          const std::string& words) {
-  try {
-    action();
-  } catch (const InputError& error) {
-    if (std::string(error.what()).find(words) != std::string::npos)
-      return ::testing::AssertionSuccess();
-    return ::testing::AssertionFailure() << "wanted <" << words << "> in <" << error.what() << ">";
-  }
-  return ::testing::AssertionFailure() << "accepted, but wanted <" << words << ">";
-}
-
 inline void expect_refused(const std::string& text, const std::string& words) {
   EXPECT_TRUE(refuses([&] { parsed(text); }, words));
 }
-
-class ScratchFolder {
- public:
-  ScratchFolder() {
-    std::string pattern = ::testing::TempDir() + "kasner-config-XXXXXX";
-    if (mkdtemp(pattern.data()) == nullptr) throw IoError("cannot make " + pattern);
-    path_ = pattern;
-  }
-  ScratchFolder(const ScratchFolder&) = delete;
-  ScratchFolder& operator=(const ScratchFolder&) = delete;
-  ~ScratchFolder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path_, ignored);
-  }
-
-  std::filesystem::path write(const std::string& name, const std::string& bytes) {
-    std::ofstream(path_ / name, std::ios::binary) << bytes;
-    return path_ / name;
-  }
-
- private:
-  std::filesystem::path path_;
-};
 
 inline RunFile overridden(const std::string& text, const std::vector<std::string>& assignments) {
   ScratchFolder folder;

@@ -23,11 +23,6 @@ from driver_support import (
 )
 
 
-@pytest.fixture(scope="module")
-def unbroken(module_kasner):
-    return module_kasner.solve(MEDIUM, name="medium")
-
-
 def attempt(kasner, text, *arguments, **options):
     (kasner.folder / "out.toml").write_text(text)
     return kasner("run", "out.toml", *arguments, timeout=100, **options)

@@ -28,11 +28,6 @@ ROWS = 25**3 - 1
 
 
 @pytest.fixture(scope="module")
-def unbroken(module_kasner):
-    return module_kasner.solve(MEDIUM, name="medium")
-
-
-@pytest.fixture(scope="module")
 def small(module_kasner):
     return module_kasner.solve(SMALL, name="small")
 

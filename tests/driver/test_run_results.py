@@ -37,16 +37,11 @@ def test_a_mode_that_fails_is_marked_and_the_rest_stand(kasner):
     assert np.isfinite(read(output, "spectra/power")).all(axis=(1, 2)).tolist() == [True, False]
 
 
-@pytest.fixture(scope="module")
-def medium(module_kasner):
-    return module_kasner.solve(MEDIUM, name="medium")
-
-
 @pytest.mark.parametrize(("ranks", "threads"), [(1, 2), (2, 1), (2, 2), (3, 1), (3, 2)])
-def test_ranks_and_threads_change_no_bit(kasner, medium, ranks, threads):
+def test_ranks_and_threads_change_no_bit(kasner, unbroken, ranks, threads):
     output = kasner.solve(MEDIUM, ranks=ranks, threads=threads)
     assert (read(output, "@ranks"), read(output, "@threads")) == (ranks, threads)
-    assert differences(output, medium) == []
+    assert differences(output, unbroken) == []
 
 
 @pytest.mark.parametrize(
@@ -73,22 +68,22 @@ def test_all_ranks_write_through_parallel_hdf5(kasner, parallel_hdf5):
     assert writing_ranks(kasner) == {0, 1, 2}
 
 
-def test_a_single_writer_gives_the_same_bits(kasner, medium):
+def test_a_single_writer_gives_the_same_bits(kasner, unbroken):
     assert writing_ranks(kasner, "--single-writer") == {0}
-    assert differences(kasner.folder / "out.h5", medium) == []
+    assert differences(kasner.folder / "out.h5", unbroken) == []
 
 
-def test_serial_hdf5_gives_the_same_bits_with_rank_0_writing(kasner, medium):
+def test_serial_hdf5_gives_the_same_bits_with_rank_0_writing(kasner, unbroken):
     kasner.path = kasner.path.with_name("kasner-serial")
     if not kasner.path.exists():
         pytest.skip("no serial HDF5 was found beside the parallel one")
     assert writing_ranks(kasner) == {0}
-    assert set(differences(kasner.folder / "out.h5", medium)) <= {"@hdf5_version"}
+    assert set(differences(kasner.folder / "out.h5", unbroken)) <= {"@hdf5_version"}
 
 
-def test_the_file_has_the_promised_layout(medium):
+def test_the_file_has_the_promised_layout(unbroken):
     rows = 25**3 - 1
-    with h5py.File(medium) as file:
+    with h5py.File(unbroken) as file:
         assert (file.attrs["format_version"], file.attrs["complete"]) == (1, 1)
         assert file["modes/multiplicity"][:].sum() == 49**3 - 1
         assert len({tuple(n) for n in np.rint(file["modes/k"][:] / 1e-5)}) == rows
@@ -104,8 +99,8 @@ def test_the_file_has_the_promised_layout(medium):
                 assert file[name].attrs["description"] and file[name].attrs["units"], name
 
 
-def test_power_follows_from_the_stored_mode_functions(medium):
-    with h5py.File(medium) as file:
+def test_power_follows_from_the_stored_mode_functions(unbroken):
+    with h5py.File(unbroken) as file:
         fields = file["mode_functions/final/gamma"][:]
         end = {name: file["background"][name][-1] for name in ("hubble", "phi_dot")}
         fields[:, 0] *= end["hubble"] / (np.sqrt(4 * file.attrs["kappa"]) * end["phi_dot"])

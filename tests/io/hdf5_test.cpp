@@ -4,15 +4,15 @@
 
 #include <tuple>
 
-#include "io/scratch_folder.hpp"
 #include "kasner/io/files.hpp"
 #include "kasner/io/provenance.hpp"
 #include "kasner/support/errors.hpp"
+#include "support/scratch_folder.hpp"
 
 namespace kasner {
 namespace {
 
-using Hdf5 = testing::ScratchFolder;
+using Hdf5 = testing::InScratchFolder;
 
 TEST_F(Hdf5, RowsNotWrittenReadAsTheFillValue) {
   auto file = hdf5::File::create(path("a.h5"));

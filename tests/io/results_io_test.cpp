@@ -4,15 +4,15 @@
 #include <limits>
 #include <numbers>
 
-#include "io/scratch_folder.hpp"
 #include "kasner/io/headline_io.hpp"
 #include "kasner/io/multipole_io.hpp"
 #include "kasner/support/errors.hpp"
 #include "support/compare.hpp"
+#include "support/scratch_folder.hpp"
 
 namespace kasner::testing {
 
-using ResultsIo = ScratchFolder;
+using ResultsIo = InScratchFolder;
 
 TEST_F(ResultsIo, HeadlineIsAbsentUntilWrittenAndThenReadsBack) {
   auto file = hdf5::File::create(path("run.h5"));

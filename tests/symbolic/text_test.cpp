@@ -1,21 +1,12 @@
 // Reading and printing expressions, and the messages for what cannot be answered.
-#include <functional>
-
 #include "algebra/polynomial.hpp"
-#include "kasner/support/errors.hpp"
+#include "support/refusal.hpp"
 #include "symbolic/theories.hpp"
 
 namespace kasner::symbolic {
 namespace {
 
-void expect_refusal(const std::function<void()>& action, const std::string& reason) {
-  try {
-    action();
-    ADD_FAILURE() << "accepted, but expected: " << reason;
-  } catch (const InputError& error) {
-    EXPECT_NE(std::string(error.what()).find(reason), std::string::npos) << error.what();
-  }
-}
+using testing::refuses;
 
 TEST(Text, OperatorsBindAsInMathematics) {
   const ex& a = symbols().scale_factor;
@@ -77,7 +68,7 @@ TEST(Text, BadExpressionsAreExplained) {
       {std::string(5000, '('), "nested more than 100 deep"},
       {std::string(5000, '-'), "nested more than 100 deep"},
       {std::string(10001, '1'), "longer than 10000"}};
-  for (const auto& entry : cases) expect_refusal([&] { typed(entry.first); }, entry.second);
+  for (const auto& entry : cases) EXPECT_TRUE(refuses([&] { typed(entry.first); }, entry.second));
 }
 
 TEST(Text, BadGaugesAreExplained) {
@@ -92,9 +83,9 @@ TEST(Text, BadGaugesAreExplained) {
       {"gamma1^2, gamma2, gamma3, gamma4", "not linear"},
       {"gamma1 = gamma2 = 0, gamma2, gamma3, gamma4", "more than one ="}};
   for (const auto& entry : cases) {
-    expect_refusal([&] { gauge_report(flrw(), entry.first); }, entry.second);
-    expect_refusal([&] { map_report(flrw(), entry.first, "flat"); }, entry.second);
-    expect_refusal([&] { map_report(flrw(), "flat", entry.first); }, entry.second);
+    EXPECT_TRUE(refuses([&] { gauge_report(flrw(), entry.first); }, entry.second));
+    EXPECT_TRUE(refuses([&] { map_report(flrw(), entry.first, "flat"); }, entry.second));
+    EXPECT_TRUE(refuses([&] { map_report(flrw(), "flat", entry.first); }, entry.second));
   }
 }
 
@@ -106,11 +97,11 @@ TEST(Text, BadFieldsAreExplained) {
       {"C_scalar", "not independent"},
       {"Gamma2^2", "not linear"}};
   for (const auto& entry : cases) {
-    expect_refusal(
+    EXPECT_TRUE(refuses(
         [&] {
           fields_report(bianchi(), {"Gamma0", "Gamma1", entry.first});
         },
-        entry.second);
+        entry.second));
   }
 }
 

@@ -5,7 +5,6 @@ from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
@@ -13,7 +12,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarForm
 from numpy.typing import NDArray
 
 from kasner._files import PathLike, Reals
-from kasner._style import COLOURS, DIVERGING, new_figure, paper_style
+from kasner._style import COLOURS, DIVERGING, new_figure, paper_style, shared_legend
 from kasner.cmb._support import optional_module
 from kasner.cmb.correlations import SPECTRA, Correlations
 from kasner.cmb.sky import CMB_MICROKELVIN, LARGEST_L, draw_maps
@@ -73,11 +72,7 @@ def plot_cl(cmb: Correlations) -> Figure:
         _multipole_axis(below, cmb.l_max)
     for axes in grid[-1]:
         axes.set_xlabel(r"$\ell$")
-    entries: dict[str, Artist] = {}
-    for axes in grid.flat:
-        handles, labels = axes.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside upper center", ncols=4, columnspacing=1)
+    shared_legend(figure)
     return figure
 
 
@@ -119,7 +114,7 @@ def plot_signal_to_noise(cmb: Correlations) -> Figure:
     _multipole_axis(axes, cmb.l_max)
     axes.set_ylim(0, max(1e-3, 1.3 * cmb.signal_to_noise["TEB"][-1]))
     axes.set(xlabel=r"largest $\ell$", ylabel="ideal signal-to-noise of the anisotropy")
-    axes.legend(loc="upper center", ncols=3, columnspacing=1)
+    axes.legend(loc="upper center", ncols=3)
     return figure
 
 

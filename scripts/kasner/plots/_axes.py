@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from kasner._files import Reals
@@ -79,18 +78,6 @@ def leave_empty(axes: Axes, reason: str) -> None:
     """Say why a panel has nothing to show."""
     axes.set_axis_off()
     axes.text(0.5, 0.5, reason, ha="center", va="center", transform=axes.transAxes)
-
-
-def shared_legend(figure: Figure, columns: int = 4) -> None:
-    """Put one legend above all panels, with each label once."""
-    entries = {}
-    for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries.update(
-            {label: h for h, label in zip(handles, labels, strict=True) if label not in entries}
-        )
-    if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
 
 
 def hide_noise(axes: Axes, span: float) -> None:

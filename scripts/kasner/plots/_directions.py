@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from kasner._files import Reals
-from kasner._style import DIVERGING, SEQUENTIAL, new_figure, paper_style
+from kasner._style import DIVERGING, SEQUENTIAL, new_figure, paper_style, shared_legend
 from kasner.errors import KasnerError
 from kasner.plots import _axes
 from kasner.plots._axes import SCALAR, TENSOR
@@ -135,7 +135,7 @@ def multipoles(run: Run) -> Figure:
     grid[0, 0].set_ylim(run.tolerance, 3 * largest)
     grid[0, 0].set_yscale("log")
     figure.supylabel("r.m.s. over directions, relative to the mean spectra", size=10)
-    _axes.shared_legend(figure)
+    shared_legend(figure)
     return figure
 
 
@@ -181,5 +181,5 @@ def lattice_slices(run: Run) -> Figure:
             _axes.label_logarithmic(bar.ax.yaxis)
     step = rf"{_axes.number(spacing)}\ {_axes.wavenumber_unit(run)}"
     figure.supxlabel(rf"$k_i = n_i\, k_\mathrm{{min}}$ with $k_\mathrm{{min}} = {step}$", size=10)
-    _axes.shared_legend(figure)
+    shared_legend(figure)
     return figure

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kasner._files import Reals
-from kasner._style import COLOURS, new_figure, paper_style, plain
+from kasner._style import COLOURS, new_figure, paper_style, plain, shared_legend
 from kasner.errors import KasnerError
 from kasner.plots import _axes
 from kasner.records import Caveat
@@ -97,7 +97,7 @@ def scan_headline(scan: Scan) -> Figure:
         if x.min() > 0 and x.max() > 30 * x.min():
             axes.set_xscale("log")
     figure.supxlabel(f"at {places.pop() if len(places) == 1 else 'the $k$ of each point'}", size=10)
-    _axes.shared_legend(figure, columns=3 if len(others) <= 1 else 2)
+    shared_legend(figure, columns=3 if len(others) <= 1 else 2)
     return figure
 
 
@@ -130,5 +130,5 @@ def scan_spectra(scan: Scan) -> Figure:
         _axes.scale_to_fit(axes, values)
     if np.isnan(means[0]).all():
         _axes.leave_empty(panels[0], _axes.NO_CURVATURE)
-    _axes.shared_legend(figure, columns)
+    shared_legend(figure, columns)
     return figure

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kasner._files import Reals
-from kasner._style import COLOURS, new_figure, paper_style
+from kasner._style import COLOURS, new_figure, paper_style, shared_legend
 from kasner.errors import KasnerError
 from kasner.plots import _axes
 from kasner.run import Run
@@ -58,5 +58,5 @@ def spectra(run: Run) -> Figure:
             _axes.log_above(axes, run.tolerance, spread.mean)
         if run.pivot_k is not None and shells.k[0] < run.pivot_k < shells.k[-1]:
             axes.axvline(run.pivot_k, color="0.4", lw=0.7, ls=":", label="pivot")
-    _axes.shared_legend(figure)
+    shared_legend(figure)
     return figure

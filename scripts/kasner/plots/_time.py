@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from matplotlib.figure import Figure
 
-from kasner._style import new_figure, paper_style
+from kasner._style import new_figure, paper_style, shared_legend
 from kasner.plots import _axes
 from kasner.run import Run
 
@@ -92,5 +92,5 @@ def mode_functions(run: Run) -> Figure:
         row[0].set_ylabel(r"$(k^3 / 2\pi^2)^{1/2}\ |\Gamma_\mu^\lambda|$")
     for axes in grid[-1]:
         axes.set_xlabel(_EFOLDS)
-    _axes.shared_legend(figure)
+    shared_legend(figure)
     return figure
