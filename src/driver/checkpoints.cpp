@@ -13,7 +13,7 @@ namespace {
 /// The output may be on a disk of the root's own. Another rank could then not open it, and would
 /// leave the rest inside a collective open, or would find some other file of the same name.
 bool all_can_write(const Team& team, const std::filesystem::path& path) {
-  const bool same_file = team.root_has_the_same(OutputGuard::holder(path));
+  const bool same_file = all_ranks_see(team, path);
   const Descriptor file(open(path.c_str(), O_RDWR | O_CLOEXEC));
   // ROMIO would take what is before a colon for the type of file system.
   const bool odd_name = path.string().find(':') != std::string::npos;
@@ -22,6 +22,10 @@ bool all_can_write(const Team& team, const std::filesystem::path& path) {
 }
 
 }  // namespace
+
+bool all_ranks_see(const Team& team, const std::filesystem::path& output) {
+  return !team.any(!team.root_has_the_same(OutputGuard::holder(output)));
+}
 
 Checkpoints::Checkpoints(const Team& team, std::filesystem::path path, const OutputGuard* guard,
                          bool single_writer)

@@ -10,6 +10,10 @@
 
 namespace kasner {
 
+/// Collective. Whether the folder of an output that the root guards is the same one for every rank,
+/// and not on each node's own disk.
+bool all_ranks_see(const Team& team, const std::filesystem::path& output);
+
 /// Every member is collective. All ranks write, through parallel HDF5, unless `single_writer` is
 /// set, HDF5 is serial, or the file is on NFS or out of some rank's sight: then they send their
 /// rows to the root.

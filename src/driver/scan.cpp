@@ -8,6 +8,7 @@
 #include <mutex>
 #include <utility>
 
+#include "checkpoints.hpp"
 #include "job_sharing.hpp"
 #include "kasner/driver/console.hpp"
 #include "kasner/io/multipole_io.hpp"
@@ -180,12 +181,23 @@ ExitStatus run_whole_scan(const Team& team, const Job& job, const Stopwatch& age
     a_point_each =
         a_point_each_is_faster(team.size(), points, typical_rows(job)) && team.size() > 1;
     ledger = std::make_unique<ScanLedger>(job);
+  });
+  team.share(a_point_each);
+  // A rank would leave its points on a disk of its own node, which the end of the job may wipe.
+  const bool folders_differ = a_point_each && !all_ranks_see(team, job.output);
+  if (folders_differ) a_point_each = false;
+  team.on_root([&] {
+    if (folders_differ) {
+      print_warning(fmt::format(
+          "not every rank sees the folder of {}, so the points run one after another, with rank 0 "
+          "writing: a shared folder would be faster",
+          job.output.string()));
+    }
     print_line(fmt::format("scanning {}: {} on {}{}", job.output.string(),
                            counted(static_cast<long long>(points), "point"),
                            describe_ranks(team.size(), job.machine.threads),
                            a_point_each ? ", a point a rank" : ""));
   });
-  team.share(a_point_each);
   (a_point_each ? run_a_point_each : run_points_in_turn)(team, job, ledger.get());
 
   ExitStatus status = ExitStatus::done;

@@ -84,6 +84,11 @@ def faults(program, **settings):
     return {"prefix": ["env", f"LD_PRELOAD={library}", *variables]}
 
 
+def on_rank_1(command):
+    """Keywords that run a shell command before the program, on rank 1 alone."""
+    return {"prefix": ["sh", "-c", f'[ "$OMPI_COMM_WORLD_RANK" = 1 ] && {command}; exec "$@"', "-"]}
+
+
 def moments(log):
     """The injector's log, as (rank, kind, file, offset, size)."""
     rows = (line.split() for line in Path(log).read_text().splitlines())

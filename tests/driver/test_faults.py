@@ -16,6 +16,7 @@ from driver_support import (
     files_in,
     is_suspended,
     lattice,
+    on_rank_1,
     only_error,
     read,
     rows_done,
@@ -26,11 +27,6 @@ from driver_support import (
 def attempt(kasner, text, *arguments, **options):
     (kasner.folder / "out.toml").write_text(text)
     return kasner("run", "out.toml", *arguments, timeout=100, **options)
-
-
-def on_rank_1(command):
-    """Keywords that run a shell command before the program, on rank 1 alone."""
-    return {"prefix": ["sh", "-c", f'[ "$OMPI_COMM_WORLD_RANK" = 1 ] && {command}; exec "$@"', "-"]}
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,17 @@ import signal
 import h5py
 import numpy as np
 import pytest
-from driver_support import MEDIUM, differences, faults, files_in, lattice, moments, only_error, read
+from driver_support import (
+    MEDIUM,
+    differences,
+    faults,
+    files_in,
+    lattice,
+    moments,
+    on_rank_1,
+    only_error,
+    read,
+)
 
 SCAN = lattice(4, '[scan]\n"initial.phi" = [15, 16]\n"initial.shear_fraction" = [0.1, 0.5, 0.9]')
 POINTS = list(itertools.product([15, 16], [0.1, 0.5, 0.9]))
@@ -50,6 +60,17 @@ def test_small_points_are_spread_over_all_ranks(kasner, scan):
     kasner.solve(SCAN, ranks=3, threads=2, **faults(kasner, log="log"))
     log = moments(kasner.folder / "log")
     assert {rank for rank, _, file, *_ in log if file in NAMES} == {0, 1, 2}
+    assert_same_scan(kasner.folder, scan)
+
+
+def test_no_point_is_left_on_a_disk_that_only_one_rank_sees(kasner, scan):
+    elsewhere = kasner.folder / "other"
+    elsewhere.mkdir()
+    for folder in (kasner.folder, elsewhere):
+        (folder / "out.toml").write_text(SCAN)
+    result = kasner("run", "out.toml", ranks=2, **on_rank_1("cd other"))
+    assert files_in(elsewhere) == ["out.toml"]
+    assert result.stderr.count("one after another") == 1
     assert_same_scan(kasner.folder, scan)
 
 
