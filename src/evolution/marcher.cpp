@@ -22,6 +22,11 @@ constexpr double interrupting_phase = 8;
 /// Nor is one tried where a lane is so near the horizon that it could only fail.
 constexpr double lowest_frequency = 4;
 
+/// Strong shear gives modes of one |k| very different frequencies, and a slow lane keeps a fast one
+/// off its bridges. A batch is split once that would cost more than solving it again.
+constexpr double mismatched_ratio = 3;
+constexpr double longest_forced_phase = 100;
+
 /// A panel is at most this many times as long as any segment that it touches, so that it has a
 /// node in each.
 constexpr double segments_per_panel = 8;
@@ -56,6 +61,7 @@ Outcome Marcher::advance(double to) {
   while (!same_moment(clock_, to)) {
     const Route route = plan_route(to);
     if (stopped()) return Outcome::stopped;
+    if (route.forced_phase > longest_forced_phase) return Outcome::mismatched;
     if (!(route.direct_phase <= tables_.settings.direct_phase_limit)) return Outcome::failed;
     if (!same_moment(clock_, route.direct_end)) {
       const Outcome outcome = integrate(route.direct_end, route.direct_phase);
@@ -81,6 +87,12 @@ Outcome Marcher::finish(double wavenumber) {
                                       handover->error(wavenumber), handover->rounding(wavenumber));
   }
   return outcome;
+}
+
+bool Marcher::is_fast(std::size_t lane) const {
+  const auto [slowest, fastest] = frequency_range(mismatch_clock_);
+  const double middle = std::sqrt(slowest) * std::sqrt(fastest);
+  return kernel_.frequencies(background_.at(mismatch_clock_))[lane] > middle;
 }
 
 FrequencyRange Marcher::frequency_range(double clock) const {
@@ -111,19 +123,23 @@ ErrorSite Marcher::error_site(double clock) const {
 Marcher::Route Marcher::plan_route(double to) {
   Route route = {clock_, 0, std::nullopt};
   while (route.direct_end != to && route.direct_phase <= tables_.settings.direct_phase_limit &&
-         !stopped()) {
+         route.forced_phase <= longest_forced_phase && !stopped()) {
     const double from = route.direct_end;
     if (tables_.settings.bridges) {
       route.bridge_end =
           plan_bridge(from, to, from == clock_ ? worthwhile_phase : interrupting_phase);
       if (route.bridge_end) break;
     }
-    const double fastest = frequency_range(from).fastest;
+    const auto [slowest, fastest] = frequency_range(from);
     // Look again after a few radians, or a growing share of a stretch that stays non-adiabatic.
     const double radians = interrupting_phase / 2 + route.direct_phase / 16;
     const double distance = std::min(longest_move(from, to, 2), radians / fastest);
     route.direct_end = towards(from, to, distance);
     route.direct_phase += fastest * distance;
+    if (tables_.settings.bridges && slowest > 0 && fastest > mismatched_ratio * slowest) {
+      route.forced_phase += fastest * distance;
+      mismatch_clock_ = from;
+    }
     panel_guess_ = 4 * background_.time_scale(route.direct_end);
   }
   return route;

@@ -16,7 +16,12 @@ struct Effort {
   double handover_phase;  ///< the most radians that the late propagator may take a mode through
 };
 
-enum class Outcome { done, failed, stopped };
+enum class Outcome {
+  done,
+  failed,
+  stopped,
+  mismatched,  ///< its lanes oscillate at such different rates that they are far cheaper apart
+};
 
 class Marcher {
  public:
@@ -29,6 +34,9 @@ class Marcher {
   /// To the end of the run, through the late propagator if that helps. No |k| exceeds `wavenumber`.
   [[nodiscard]] Outcome finish(double wavenumber);
 
+  /// After Outcome::mismatched: whether a lane is among the faster ones, as some but not all are.
+  [[nodiscard]] bool is_fast(std::size_t lane) const;
+
   /// After finish(): the relative error of each lane's spectrum from rounding in the propagator.
   [[nodiscard]] const PerLane<double>& rounding_errors() const { return rounding_errors_; }
 
@@ -38,6 +46,7 @@ class Marcher {
     double direct_end;
     double direct_phase;  ///< of the fastest lane
     std::optional<double> bridge_end;
+    double forced_phase = 0;  ///< the part of it during which some lane is far slower
   };
 
   [[nodiscard]] bool stopped() const { return stop_ != nullptr && stop_->load(); }
@@ -59,6 +68,7 @@ class Marcher {
   std::size_t lanes_ = 0;
   Effort effort_{};
   double panel_guess_ = 0;
+  double mismatch_clock_ = 0;
   PerLane<double> rounding_errors_{};
 };
 

@@ -197,6 +197,14 @@ class ModeSolver::Worker {
   void attempt(std::vector<Job>& jobs, const Effort& effort, int number) {
     const Outcome outcome = evolve(jobs, effort);
     if (outcome == Outcome::stopped) return;
+    if (outcome == Outcome::mismatched) {
+      std::array<std::vector<Job>, 2> parts;
+      for (std::size_t lane = 0; lane < jobs.size(); ++lane) {
+        parts[marcher_.is_fast(lane) ? 1 : 0].push_back(jobs[lane]);
+      }
+      for (std::vector<Job>& part : parts) attempt(part, effort, number);
+      return;
+    }
     if (outcome == Outcome::failed) {
       if (jobs.size() == 1) return conclude(jobs.front(), nullptr);
       for (const Job& job : jobs) {

@@ -214,6 +214,19 @@ TEST(ModeSolver, AFailedModeDoesNotSpoilItsBatch) {
   EXPECT_TRUE(std::isnan(results[1].final.gamma[1][1].real()));
 }
 
+TEST(ModeSolver, ASlowLaneDoesNotKeepAFastOneOffItsBridges) {
+  // Early on, the first mode is far inside the horizon while the second is outside it. Equal
+  // bits show that they were solved apart.
+  const Background background(
+      Potential("1.8e-11 * phi^2"),
+      {.phi = 15, .phi_dot = 0, .shear = Vec3{2, -1, -1}, .pivot = Pivot{.efolds_before_end = 55}});
+  const std::vector<Vec3> k = {{1000, 0, 0}, {0, 600, 800}};
+  const auto together = solve(background, {}, k);
+  for (std::size_t i = 0; i < k.size(); ++i) {
+    EXPECT_EQ(together[i].final.gamma, solve(background, {}, {k[i]})[0].final.gamma);
+  }
+}
+
 TEST(ModeSolver, ModesThatCannotBeSolvedFailAtOnce) {
   const double nan = std::numeric_limits<double>::quiet_NaN();
   const std::vector<Vec3> k = {{nan, 0, 0}, {0, 0, 0}, {1e30, 0, 0}};
