@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "kasner/support/errors.hpp"
+#include "pivot.hpp"
 #include "trajectory.hpp"
 
 namespace kasner {
@@ -24,7 +25,8 @@ struct Background::Data {
     const Wide size = std::sqrt(dot(shear, shear));
     for (int i = 0; i < 3; ++i) shear_axes[i] = size > 0 ? static_cast<double>(shear[i] / size) : 0;
     if (settings.pivot) {
-      const double efolds = pivot_efolds(*settings.pivot);
+      pivot = find_pivot(*settings.pivot, trajectory, settings.phi, values(end())[column::phi]);
+      const double efolds = pivot->efolds;
       scale = std::exp(Wide{efolds}) / values(efolds)[column::lapse] / settings.pivot->k;
     }
     normalise();
@@ -74,33 +76,13 @@ struct Background::Data {
   BackgroundSettings settings;
   background_detail::Start start;
   background_detail::Trajectory trajectory;
+  std::optional<background_detail::PivotMoment> pivot;
   Vec3 shear_axes{};  ///< sigma_i / |sigma|
   Wide scale = 1;
   double final_lapse = 0;
   double final_velocity = 0;
 
  private:
-  [[nodiscard]] double pivot_efolds(const Pivot& pivot) const {
-    if (!(pivot.k > 0) || pivot.phi.has_value() == pivot.efolds_before_end.has_value()) {
-      throw InputError("a pivot needs a positive k, and one of efolds_before_end and phi",
-                       "pivot.k");
-    }
-    if (trajectory.pivot_crossing) return *trajectory.pivot_crossing;
-    if (pivot.phi) {
-      throw InputError(fmt::format("the field never has the pivot's value: it goes from {:.6g} to "
-                                   "{:.6g}; choose a value between these",
-                                   settings.phi, values(end())[column::phi]),
-                       "pivot.phi");
-    }
-    if (!(*pivot.efolds_before_end >= 0 && *pivot.efolds_before_end <= end())) {
-      throw InputError(fmt::format("the pivot lies outside the run, which lasts {:.6g} e-folds; "
-                                   "choose fewer, or start higher on the potential",
-                                   end()),
-                       "pivot.efolds_before_end");
-    }
-    return end() - *pivot.efolds_before_end;
-  }
-
   /// Applies the constant factors that the end of the run and the pivot fix.
   void normalise() {
     const Columns last = values(end());
@@ -132,6 +114,11 @@ std::size_t Background::segment_at(double clock) const { return data_->segment_a
 double Background::time_scale(double clock) const { return segments()[segment_at(clock)].width; }
 double Background::clock_at_efolds(double efolds) const {
   return std::clamp(efolds, 0.0, data_->end());
+}
+
+std::optional<double> Background::pivot_efolds() const {
+  const auto& pivot = data_->pivot;
+  return pivot ? std::optional(pivot->efolds) : std::nullopt;
 }
 
 Moment<double> Background::at(double clock, double residual) const {
@@ -198,6 +185,8 @@ std::vector<std::string> Background::warnings() const {
         "the expansion first accelerates for less than half an e-fold; the run goes past that, to "
         "the end of the inflation that follows");
   }
+  if (const auto& pivot = data_->pivot; pivot && pivot->warning)
+    messages.push_back(*pivot->warning);
   if (3 * (efolds() - std::log(data_->scale)) > 650) {
     messages.emplace_back(
         "the run is so long that the final Pi, which grows as a^3, may overflow; Gamma and the "

@@ -40,7 +40,6 @@ class InflationWatch {
  public:
   /// The end of inflation, if it is in this segment.
   std::optional<double> end_in(const Segment& segment, const WideSeries& potential) {
-    const auto inflating = [](Wide value) { return value > 2; };
     for (double from = segment.start;;) {
       if (!began_) {
         const auto onset = from == 0 && inflating(potential[0])
@@ -86,6 +85,25 @@ class InflationWatch {
   bool began_ = false;
   double onset_ = 0;
 };
+
+void note_crossings(const TaylorStep& step, const Segment& segment, double target,
+                    std::vector<PivotCrossing>& crossings) {
+  constexpr double same_crossing = 1e-3;
+  const auto note = [&](double efolds) {
+    if (!crossings.empty() && efolds - crossings.back().efolds < same_crossing) return;
+    crossings.push_back(
+        {efolds, inflating(step.columns[column::potential].at(efolds - segment.start))});
+  };
+  const WideSeries& phi = step.columns[column::phi];
+  if (phi[0] == target) note(segment.start);
+  bool above = phi[0] >= target;
+  const auto crossed = [&](Wide value) { return (value >= target) != above; };
+  for (auto at = first_time(phi, segment, segment.start, crossed); at;
+       at = first_time(phi, segment, *at, crossed)) {
+    note(*at);
+    above = !above;
+  }
+}
 
 Polynomials tabulate(const TaylorStep& step, double width) {
   Polynomials polynomials{};
@@ -144,13 +162,8 @@ Trajectory solve_trajectory(const Potential& potential, const BackgroundSettings
                         : inflation.end_in(segment, step.columns[column::potential]);
     if (end) segment.end = std::min(segment.end, *end);
     check_density(step, segment);
-    if (settings.pivot && settings.pivot->phi && !trajectory.pivot_crossing) {
-      const double target = *settings.pivot->phi;
-      trajectory.pivot_crossing =
-          target == settings.phi
-              ? 0
-              : first_time(step.columns[column::phi], segment, segment.start,
-                           [&](Wide phi) { return (phi - target) * (settings.phi - target) <= 0; });
+    if (settings.pivot && settings.pivot->phi) {
+      note_crossings(step, segment, *settings.pivot->phi, trajectory.pivot_crossings);
     }
     trajectory.segments.push_back(segment);
     trajectory.polynomials.push_back(tabulate(step, segment.width));

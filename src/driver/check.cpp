@@ -58,6 +58,10 @@ void print_problem(const Problem& problem) {
   const double horizon = start.hubble / background.wavenumber_scale();
   print_line(fmt::format("e-folds: {:.4f}, from phi = {:.6g} to {:.6g}", background.efolds(),
                          start.phi, background.row(background.efolds()).phi));
+  if (const auto pivot = background.pivot_efolds()) {
+    print_line(fmt::format("pivot: k = aH at phi = {:.6g}, {:.4f} e-folds before the end",
+                           background.row(*pivot).phi, background.efolds() - *pivot));
+  }
   print_line(fmt::format("modes: {} ({} distinct, in {})", plan.row_count(), plan.distinct_count(),
                          counted(plan.task_count(), "task")));
   print_line(fmt::format("|k|: {:.4g} to {:.4g}{}, which is {:.3g} to {:.3g} times aH at the start",

@@ -93,6 +93,27 @@ TEST(Background, ThePivotHasKEqualToAH) {
                     background.wavenumber_scale(), 1e-12));
 }
 
+TEST(Background, ThePivotIsWhereTheFieldPassesItsValueDuringInflation) {
+  // The field first climbs to 18.1, and inflates only on the last of the way up.
+  BackgroundSettings settings = {.phi = 8, .phi_dot = 1, .pivot = Pivot{.phi = 15}};
+  const Background background(Potential(quadratic), settings);
+  const double before_end = background.efolds() - background.pivot_efolds().value_or(0);
+  EXPECT_TRUE(within(before_end, 57, 1));
+  EXPECT_TRUE(background.warnings().empty());
+
+  double top = 0;
+  for (const BackgroundRow& row : background.history()) top = std::max(top, row.phi);
+  const auto warning = [&](const Pivot& pivot) {
+    settings.pivot = pivot;
+    return Background(Potential(quadratic), settings).warnings().at(0);
+  };
+  EXPECT_NE(warning({.phi = top - 0.01}).find("again"), std::string::npos);
+  settings.efolds = 2;
+  EXPECT_NE(warning({.phi = 9}).find("not inflating"), std::string::npos);
+  settings.efolds = background.efolds() + 2;
+  EXPECT_NE(warning({.efolds_before_end = 55}).find("end of the run"), std::string::npos);
+}
+
 TEST(Background, FindsItsSymmetry) {
   const auto symmetry = [](double fraction, double angle) {
     return Background(Potential(quadratic),

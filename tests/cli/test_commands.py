@@ -56,6 +56,11 @@ def test_check_predicts_the_run_and_writes_nothing(kasner):
     assert "missing" in kasner("check", "runs/my.toml", "-o", "missing/my.h5", status=1).stderr
 
 
+def test_check_says_when_the_pivot_leaves_the_horizon(kasner):
+    report = kasner("check", "runs/my.toml", "--set", "pivot.phi=15").stdout
+    assert re.search(r"pivot: .* at phi = 15, 5\d\.\d+ e-folds before the end", report)
+
+
 def test_only_a_launched_run_starts_mpi(kasner):
     broken_mpi = {"OMPI_MCA_pml": "none_such"}
     kasner("run", "runs/my.toml", env=broken_mpi)

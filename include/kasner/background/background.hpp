@@ -47,6 +47,8 @@ class Background {
   /// Rows from the start to the end, dense enough to plot every feature.
   [[nodiscard]] std::vector<BackgroundRow> history() const;
 
+  /// The N at which the pivot has k = a H, if there is a pivot.
+  [[nodiscard]] std::optional<double> pivot_efolds() const;
   /// Times this, a wavenumber in the run's unit is comoving with a = 1 at the start. 1 if no pivot.
   [[nodiscard]] double wavenumber_scale() const;
   /// H / (sqrt(4 kappa) phi_dot) at the end, which turns Gamma_0 into R. NaN if phi_dot = 0 there.

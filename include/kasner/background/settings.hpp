@@ -28,8 +28,8 @@ struct ShearFraction {
 /// Puts wavenumbers in 1/Mpc: `k` equals a H at the moment that one of the other two gives.
 struct Pivot {
   double k = 0.05;
-  std::optional<double> efolds_before_end{};
-  std::optional<double> phi{};
+  std::optional<double> efolds_before_end{};  ///< of the run
+  std::optional<double> phi{};  ///< when the field first has this value during inflation
 };
 
 struct BackgroundSettings {
