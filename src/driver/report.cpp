@@ -84,6 +84,8 @@ std::vector<std::string> table_row(const ScanIndex& index, std::size_t point,
     // The table has no room for errors, so it shows no number that is all error.
     row.push_back(std::abs(estimate.value) <= estimate.error ? "~0" : number(estimate.value));
   }
+  const std::int64_t axis = result.quadrupole_axis;
+  row.emplace_back(1, axis >= 0 && axis < 3 ? "xyz"[axis] : '-');
   return row;
 }
 
@@ -124,13 +126,23 @@ void describe_cmb(const hdf5::File& file) {
   for (const std::string& warning : split_lines(file.text("warnings"))) print_warning(warning);
 }
 
-void describe_scan(const hdf5::File& file) {
+void describe_scan(const std::filesystem::path& path, const hdf5::File& file) {
   const ScanIndex index = read_scan_index(file);
   print_scan_summary(index, index.results.size());
+  std::vector<std::string> missing;
   for (std::size_t point = 0; point < index.results.size(); ++point) {
-    if (index.results[point].status != PointStatus::bad_input) continue;
-    print_line(fmt::format("point {}: {}", point, index.messages[point]));
+    const PointStatus status = index.results[point].status;
+    if (status == PointStatus::bad_input) {
+      print_line(fmt::format("point {}: {}", point, index.messages[point]));
+    } else if (status != PointStatus::not_done &&
+               !is_present(path.parent_path() / index.files[point])) {
+      missing.push_back(index.files[point]);
+    }
   }
+  if (missing.empty()) return;
+  print_warning(fmt::format(
+      "the folder lacks {} of the scan, from {} on; `kasner run --resume` makes them again",
+      counted(std::ssize(missing), "file"), missing.front()));
 }
 
 }  // namespace
@@ -149,7 +161,8 @@ ExitStatus print_run_summary(const hdf5::File& file) {
   }
   if (counts.has_failures()) {
     print_warning(
-        fmt::format("{}{} could not be solved: the status is 2 and the results are NaN",
+        fmt::format("{}{} could not be solved: the status is 2 and the results are NaN. Rounding "
+                    "is the usual cause, so try a larger solver.tolerance",
                     counted(counts.failed, "mode"),
                     counts.failed_histories > 0
                         ? " and " + counted(counts.failed_histories, "history", "histories")
@@ -180,6 +193,7 @@ void print_scan_summary(const ScanIndex& index, std::size_t most_rows) {
     quantities.push_back(i);
     heading.emplace_back(headline_quantities.at(i).name);
   }
+  heading.emplace_back("axis");
   std::vector<std::vector<std::string>> rows = {heading};
   for (std::size_t point = 0; point < std::min(most_rows, index.results.size()); ++point) {
     rows.push_back(table_row(index, point, quantities));
@@ -215,7 +229,7 @@ ExitStatus describe_output(const std::filesystem::path& path) {
   }
   print_provenance(path, file);
   if (file.text("content") == "run") describe_run(file);
-  if (file.text("content") == "scan") describe_scan(file);
+  if (file.text("content") == "scan") describe_scan(path, file);
   if (file.text("content") == "cmb") describe_cmb(file);
   return ExitStatus::done;
 }

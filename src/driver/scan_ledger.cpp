@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "kasner/driver/console.hpp"
@@ -67,6 +68,33 @@ ScanIndex read_own_index(const Job& job) {
   return stored;
 }
 
+/// What an index that is about to be replaced says of its points. Empty if the file is no index.
+std::vector<PointResult> old_results(const std::filesystem::path& path) {
+  try {
+    const hdf5::File file = open_output(path);
+    if (file.text("content") == "scan") return read_scan_index(file).results;
+  } catch (const InputError&) {
+    return {};
+  } catch (const IoError&) {
+    return {};
+  }
+  return {};
+}
+
+/// A new index would drop the other finished points, and fit neither them nor a resume.
+void check_sole_point(const Job& job, std::size_t point) {
+  std::vector<PointResult> others = old_results(job.output);
+  if (point < others.size()) others[point] = {};
+  const auto finished = std::ranges::count_if(others, [](const PointResult& result) {
+    return result.status == PointStatus::done || result.status == PointStatus::modes_failed;
+  });
+  if (finished == 0) return;
+  throw InputError(fmt::format(
+      "{} lists {} with other settings: give another name with -o, or replace the whole scan "
+      "by leaving out --point",
+      job.output.string(), counted(finished, "other point")));
+}
+
 /// Whether that changed anything. A point's results change only by way of the status not_done.
 bool apply_entry(ScanIndex& index, const PointEntry& entry) {
   const bool changed = index.results.at(entry.point).status != entry.result.status ||
@@ -101,6 +129,10 @@ ScanLedger::ScanLedger(const Job& job) : job_(job), guard_(job.output, time_for_
     } else if (index_.results[point].status != PointStatus::bad_input) {
       changed_ |= apply_entry(index_, {point, {}, {}});
     }
+  }
+  const std::size_t old_points = job.options.overwrite ? old_results(job.output).size() : 0;
+  for (std::size_t point = points; point < old_points; ++point) {
+    existing.push_back(point_path(job.output, point));
   }
   write();
   if (!job.options.overwrite) return;
@@ -156,6 +188,7 @@ void enter_in_index(const Job& job, const PointEntry& entry) {
   } catch (const InputError&) {
     if (!job.options.overwrite) throw;
     if (entry.result.status == PointStatus::bad_input) return;
+    check_sole_point(job, entry.point);
   }
   if (index && !apply_entry(*index, entry)) return;
   if (!index) apply_entry(index.emplace(blank_index(job)), entry);

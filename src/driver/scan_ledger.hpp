@@ -51,7 +51,8 @@ class ScanLedger {
 };
 
 /// For jobs that run one point each, perhaps all at once. It waits its turn at the index. Throws
-/// InputError if that belongs to another scan, unless the job may overwrite it.
+/// InputError if that belongs to another scan, unless the job may overwrite it and it has no other
+/// finished point.
 void enter_in_index(const Job& job, const PointEntry& entry);
 
 }  // namespace kasner

@@ -18,11 +18,13 @@ struct IntegerColumn {
   std::int64_t PointResult::*member;
 };
 
-constexpr std::array<IntegerColumn, 4> integer_columns = {{
+constexpr std::array<IntegerColumn, 5> integer_columns = {{
     {"/scan/modes", "stored rows", &PointResult::modes},
     {"/scan/ambiguous_modes", "rows with an ambiguous vacuum", &PointResult::ambiguous_modes},
     {"/scan/failed_modes", "rows that failed", &PointResult::failed_modes},
     {"/scan/caveats", "the attribute caveats of the point's /headline", &PointResult::caveats},
+    {"/scan/quadrupole_axis", "0, 1 or 2 for x, y or z; -1 for none",
+     &PointResult::quadrupole_axis},
 }};
 
 using ValueAndError = std::array<double, 2>;
@@ -119,6 +121,7 @@ PointResult read_point_result(const hdf5::File& run) {
       .efolds = stored_efolds(run)};
   const Headline headline = read_headline(run).value_or(Headline{});
   result.caveats = headline.caveats;
+  result.quadrupole_axis = headline.quadrupole_axis;
   for (std::size_t i = 0; i < headline_quantities.size(); ++i) {
     result.headline.at(i) = headline.*headline_quantities.at(i).member;
   }

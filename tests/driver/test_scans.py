@@ -155,6 +155,33 @@ def test_the_index_of_another_scan_is_refused(kasner, arguments):
     assert files_in(kasner.folder) == [NAMES[0], "out.h5", "out.toml"]
 
 
+def test_one_point_with_other_settings_cannot_replace_the_index(kasner, scan):
+    kasner.solve(SCAN)
+    tighter = ("--point", 1, "--overwrite", "--set", "solver.tolerance=1e-8")
+    assert "5 other points" in only_error(kasner("run", "out.toml", *tighter, status=2))
+    assert_same_scan(kasner.folder, scan)
+
+
+def test_overwrite_removes_the_points_beyond_a_shorter_scan(kasner):
+    kasner.solve(SCAN)
+    kasner.solve(SCAN.replace("[15, 16]", "[17]"), "--overwrite")
+    assert files_in(kasner.folder) == [*NAMES[:3], "out.h5", "out.toml"]
+
+
+def test_info_misses_a_point_whose_file_is_gone(kasner):
+    index = kasner.solve(SCAN)
+    (kasner.folder / NAMES[1]).unlink()
+    assert NAMES[1] in kasner("info", index).stderr
+
+
+def test_the_table_gives_the_axis_of_each_quadrupole(kasner):
+    weak = lattice(1, '[scan]\n"initial.shear_angle" = [0.5236, 1.5708]').replace("1e-4", "1e-5")
+    index = kasner.solve(weak, "--set", "initial.shear_fraction=0.01")
+    assert read(index, "scan/quadrupole_axis").tolist() == [2, 0]
+    rows = [line for line in kasner("info", index).stdout.splitlines() if "  done" in line]
+    assert [row.split()[-1] for row in rows] == ["z", "x"]
+
+
 def test_overwrite_leaves_no_old_point_behind(kasner):
     kasner.solve(SCAN)
     index = kasner.solve(

@@ -21,7 +21,8 @@ struct PointResult {
   std::int64_t modes = 0;
   std::int64_t ambiguous_modes = 0;
   std::int64_t failed_modes = 0;
-  std::int64_t caveats = 0;  ///< as in Headline
+  std::int64_t caveats = 0;           ///< as in Headline
+  std::int64_t quadrupole_axis = -1;  ///< likewise
   double efolds = std::numeric_limits<double>::quiet_NaN();
   std::array<Estimate, headline_quantities.size()> headline{};
 };
