@@ -10,6 +10,7 @@
 #include "kasner/io/output_guard.hpp"
 #include "kasner/io/provenance.hpp"
 #include "kasner/support/errors.hpp"
+#include "problem.hpp"
 #include "report.hpp"
 
 namespace kasner {
@@ -32,6 +33,14 @@ std::filesystem::path shipped_transfer_table() {
       table_in(KASNER_DATA_FROM_PROGRAM).string()));
 }
 
+/// The run's own, but that it solves a few modes as fast as this machine can.
+RunSettings probe_settings(const hdf5::File& run) {
+  RunSettings settings = RunFile::parse(run.text("run_file"), "the stored run file").settings();
+  settings.evolution.bridges = true;
+  settings.evolution.simd.reset();
+  return settings;
+}
+
 }  // namespace
 
 ExitStatus cmb_job(const CmbOptions& options) {
@@ -48,8 +57,9 @@ ExitStatus cmb_job(const CmbOptions& options) {
 
   const OutputGuard guard(options.output, time_for_a_job_to_die);
   check_replaceable(options.output, options.overwrite);
-  const CmbCorrelations cmb = compute_cmb(
-      spectra, transfer, options.l_max.value_or(std::min(default_cmb_l_max, transfer.l_max())));
+  const Problem problem(probe_settings(run), available_simd_targets().back());
+  const int l_max = options.l_max.value_or(std::min(default_cmb_l_max, transfer.l_max()));
+  const CmbCorrelations cmb = compute_cmb(spectra, transfer, l_max, problem.evolution());
   guard.verify();
   write_atomically(options.output, [&](hdf5::File& file) { write_cmb(file, cmb, run, transfer); });
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "kasner/io/cmb_io.hpp"
 #include "kasner/io/multipole_io.hpp"
@@ -103,7 +104,7 @@ TransferTable read_transfer_table(const std::filesystem::path& path) {
 PrimordialSpectra read_primordial_spectra(const hdf5::File& run, const std::string& name) {
   require_cmb_run(run, name);
   PrimordialSpectra spectra{
-      .shells = read_multipoles(run), .vacuum = {}, .pivot = run.real("pivot_k")};
+      .shells = read_multipoles(run), .vacuum = {}, .rays = {}, .pivot = run.real("pivot_k")};
   if (spectra.shells.empty()) throw IoError(name + " is damaged: it has no shells");
   const auto hubble = last_row<double>(run, "/background/hubble");
   spectra.final_horizon =
@@ -115,6 +116,14 @@ PrimordialSpectra read_primordial_spectra(const hdf5::File& run, const std::stri
   const hdf5::Dataset codes = run.dataset("/modes/status");
   const hdf5::Dataset ambiguity = run.dataset("/modes/vacuum_ambiguity");
 
+  constexpr std::size_t ray_count = 7;
+  const auto point_of = [&](std::size_t ray) {
+    return (2 * ray + 1) * grid.size() / (2 * ray_count);
+  };
+  for (std::size_t ray = 0; ray < ray_count; ++ray) {
+    spectra.rays.push_back({grid.direction(point_of(ray)), {}});
+  }
+
   std::vector<double> failed;
   for (std::size_t shell = 0; shell < spectra.shells.size(); ++shell) {
     const std::size_t first = shell * grid.size();
@@ -123,8 +132,14 @@ PrimordialSpectra read_primordial_spectra(const hdf5::File& run, const std::stri
       status.push_back(static_cast<ModeStatus>(code));
       if (status.back() == ModeStatus::failed) failed.push_back(spectra.shells[shell].k);
     }
-    spectra.vacuum.push_back(average_vacuum(grid, power.read_rows<Mat3>(first, grid.size()), status,
-                                            ambiguity.read_rows<double>(first, grid.size())));
+    const std::vector<Mat3> rows = power.read_rows<Mat3>(first, grid.size());
+    spectra.vacuum.push_back(
+        average_vacuum(grid, rows, status, ambiguity.read_rows<double>(first, grid.size())));
+    for (std::size_t ray = 0; ray < ray_count; ++ray) {
+      Mat3& sample = spectra.rays[ray].power.emplace_back(rows[point_of(ray)]);
+      if (status[point_of(ray)] == ModeStatus::good) continue;
+      for (Vec3& row : sample) row.fill(std::numeric_limits<double>::quiet_NaN());
+    }
   }
   if (!failed.empty()) {
     throw InputError(fmt::format(

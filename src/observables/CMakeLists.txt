@@ -4,7 +4,10 @@ target_sources(kasner PRIVATE
   cmb_accuracy.cpp
   cmb_bipolar.cpp
   cmb_integrals.cpp
+  cmb_power_law.cpp
+  cmb_probes.cpp
   headline.cpp
+  headline_estimates.cpp
   headline_text.cpp
   spectrum.cpp
 )

@@ -11,42 +11,6 @@
 namespace kasner {
 namespace {
 
-/// A parabola in ln P against ln k, fitted by least squares to the shells that are nearest to the
-/// pivot and span three e-folds, at each of the wavenumbers.
-std::vector<double> running_power_law(const PrimordialSpectra& spectra, int spin,
-                                      std::span<const double> wavenumbers) {
-  constexpr double span = 3;
-  const auto& shells = spectra.shells;
-  const auto all = static_cast<double>(shells.size());
-  const double spacing = std::log(shells.back().k / shells.front().k) / (all - 1);
-  const auto position = [&](double k) { return std::log(k / shells.front().k) / spacing; };
-  const double count = std::clamp(std::round(span / spacing) + 1, 3.0, all);
-  const double first =
-      std::clamp(std::round(position(spectra.pivot) - (count - 1) / 2), 0.0, all - count);
-
-  // Orthogonal on the equally spaced shells, so each is fitted by itself.
-  const auto polynomials = [&](double k) {
-    const double x = position(k) - first - (count - 1) / 2;
-    return Vec3{1, x, x * x - (count * count - 1) / 12};
-  };
-  Vec3 overlaps{};
-  Vec3 norms{};
-  for (const MultipoleShell& shell : std::span(shells).subspan(static_cast<std::size_t>(first),
-                                                               static_cast<std::size_t>(count))) {
-    const double power = cmb::mean_power(shell, spin);
-    if (!(power > 0)) return std::vector<double>(wavenumbers.size());
-    const Vec3 basis = polynomials(shell.k);
-    for (int n = 0; n < 3; ++n) {
-      overlaps[n] += basis[n] * std::log(power);
-      norms[n] += basis[n] * basis[n];
-    }
-  }
-  const Vec3 fit = {overlaps[0] / norms[0], overlaps[1] / norms[1], overlaps[2] / norms[2]};
-  std::vector<double> result;
-  for (const double k : wavenumbers) result.push_back(std::exp(dot(fit, polynomials(k))));
-  return result;
-}
-
 /// The lower triangular W with W C_l W^T = 1 for (T, E, B). A field without power gets zeros.
 Mat3 whitening(const AngularSpectra& cl, int l) {
   const auto inverse_root = [](double variance) {
@@ -135,22 +99,33 @@ ShellVacuum average_vacuum(const SphereGrid& grid, std::span<const Mat3> power,
 }
 
 CmbCorrelations compute_cmb(const PrimordialSpectra& spectra, const TransferTable& transfer,
-                            int l_max) {
+                            int l_max, const Evolution& evolution) {
+  constexpr double largest_fit_residual = 1e-3;
   cmb::require_usable(spectra, transfer, l_max);
   cmb::KindFunctions power;
   cmb::KindFunctions power_law;
+  double fit_residual = 0;
   for (std::size_t kind = 0; kind < 2; ++kind) {
     const int spin = helicity_spins[kind];
     std::vector<double> means;
     for (const auto& shell : spectra.shells) means.push_back(cmb::mean_power(shell, spin));
     power[kind] = cmb::interpolate(spectra.shells, means, transfer.k);
-    power_law[kind] = running_power_law(spectra, spin, transfer.k);
+    const cmb::PowerLaw law = cmb::running_power_law(spectra, spin, transfer.k);
+    power_law[kind] = law.power;
+    fit_residual = std::max(fit_residual, law.residual);
   }
 
   CmbCorrelations result;
   result.l_max = l_max;
-  result.accuracy = cmb::estimate_accuracy(spectra, transfer, power, l_max);
+  result.accuracy = cmb::estimate_accuracy(spectra, transfer, power,
+                                           cmb::probe_intervals(spectra, evolution), l_max);
   result.warnings = cmb::judge(result.accuracy, spectra, transfer, l_max);
+  if (fit_residual > largest_fit_residual) {
+    result.warnings.push_back(fmt::format(
+        "no power law fits the spectra around or above the pivot to better than {}, so the "
+        "isotropic result is a rough guide; the run's own C_l do not depend on it",
+        cmb::percent(fit_residual)));
+  }
   result.cl = cmb::angular_spectra(transfer, power, l_max);
   result.isotropic_cl = cmb::angular_spectra(transfer, power_law, l_max);
   result.bipolar = cmb::bipolar_coefficients(spectra.shells, transfer, l_max);

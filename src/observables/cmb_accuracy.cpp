@@ -19,10 +19,6 @@ constexpr double advised_fraction = 2e-4;
 constexpr double advised_shells_per_efold = 8;
 constexpr int advised_degree = 16;
 
-double shell_spacing(std::span<const MultipoleShell> shells) {
-  return std::log(shells.back().k / shells.front().k) / static_cast<double>(shells.size() - 1);
-}
-
 /// Settings whose k range holds nearly all of every transfer function, with at least `refinement`
 /// times as many shells per e-fold as the run.
 std::string advised_settings(std::span<const MultipoleShell> shells, const TransferTable& transfer,
@@ -89,7 +85,8 @@ double interpolation_error(std::span<const MultipoleShell> shells, std::size_t i
 }
 
 /// The spectra jump, in k and in direction, where an ambiguous vacuum passes from one state to
-/// another. No sampling mends that, so errors below `share` of the ambiguity are left out.
+/// another. Sampling beyond the advised gains little there, so errors below `share` of the
+/// ambiguity are left out.
 Worst worst_beyond_ambiguity(AngularSpectra errors, const AngularSpectra& ambiguity, double share) {
   for (std::size_t spectrum = 0; spectrum < errors.size(); ++spectrum) {
     for (std::size_t row = 0; row < errors[spectrum].size(); ++row) {
@@ -128,7 +125,8 @@ void require_usable(const PrimordialSpectra& spectra, const TransferTable& trans
 }
 
 CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTable& transfer,
-                              const KindFunctions& power, int l_max) {
+                              const KindFunctions& power, std::span<const double> probed,
+                              int l_max) {
   const auto& shells = spectra.shells;
   // The mean of a function of the kind and the wavenumber's index, weighted by the share of C_l.
   const auto integrate = [&](const auto& function) {
@@ -161,7 +159,9 @@ CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTa
   };
 
   std::vector<double> errors(shells.size() - 1);
-  for (std::size_t i = 0; i < errors.size(); ++i) errors[i] = interpolation_error(shells, i);
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    errors[i] = std::max(interpolation_error(shells, i), probed[i]);
+  }
   const auto below = [&](std::size_t, std::size_t q) { return transfer.k[q] < shells.front().k; };
   const auto above = [&](std::size_t, std::size_t q) { return transfer.k[q] > shells.back().k; };
   const auto error = [&](std::size_t kind, std::size_t q) {
@@ -184,8 +184,9 @@ std::vector<std::string> judge(const CmbAccuracy& accuracy, const PrimordialSpec
   const auto& shells = spectra.shells;
   const Worst below = worst_of(accuracy.below_range);
   const Worst above = worst_of(accuracy.above_range);
+  const bool as_advised = shell_spacing(shells) * advised_shells_per_efold <= 1;
   const Worst interpolation =
-      worst_beyond_ambiguity(accuracy.interpolation, accuracy.ambiguity, 0.1);
+      worst_beyond_ambiguity(accuracy.interpolation, accuracy.ambiguity, as_advised ? 0.1 : 0);
   std::string faults;
   if (below.value > small_fraction) {
     faults += fmt::format("{} of {} comes from below k_min = {:g}; ", percent(below.value),

@@ -35,6 +35,10 @@ std::vector<double> interpolate(std::span<const MultipoleShell> shells,
   return result;
 }
 
+double shell_spacing(std::span<const MultipoleShell> shells) {
+  return std::log(shells.back().k / shells.front().k) / static_cast<double>(shells.size() - 1);
+}
+
 double mean_power(const MultipoleShell& shell, int spin) {
   return shell.multipoles(spin, spin, 0, 0).real() / std::sqrt(4 * std::numbers::pi);
 }

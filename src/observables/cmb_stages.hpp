@@ -29,6 +29,9 @@ std::vector<double> interpolate(std::span<const MultipoleShell> shells,
                                 std::span<const double> values, std::span<const double> wavenumbers,
                                 int width = Stencil::widest);
 
+/// In ln k.
+double shell_spacing(std::span<const MultipoleShell> shells);
+
 /// The mean of P_ss over directions.
 double mean_power(const MultipoleShell& shell, int spin);
 
@@ -40,11 +43,26 @@ AngularSpectra angular_spectra(const TransferTable& transfer, const KindFunction
 std::array<BipolarCoefficients, 2> bipolar_coefficients(std::span<const MultipoleShell> shells,
                                                         const TransferTable& transfer, int l_max);
 
+struct PowerLaw {
+  std::vector<double> power;  ///< at each of the wavenumbers
+  double residual;            ///< the largest relative one among the fitted shells
+};
+
+/// With running, fitted to three e-folds of shells: those around the pivot or, if the spectrum has
+/// features there, those further up in k that it fits best.
+PowerLaw running_power_law(const PrimordialSpectra& spectra, int spin,
+                           std::span<const double> wavenumbers);
+
+/// For each interval between shells, how far interpolation misses one newly solved mode in it,
+/// relative to the mean spectra. Zero where a vacuum is ambiguous.
+std::vector<double> probe_intervals(const PrimordialSpectra& spectra, const Evolution& evolution);
+
 /// Throws InputError unless the other stages can run at all.
 void require_usable(const PrimordialSpectra& spectra, const TransferTable& transfer, int l_max);
 
 CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTable& transfer,
-                              const KindFunctions& power, int l_max);
+                              const KindFunctions& power, std::span<const double> probed,
+                              int l_max);
 
 /// The warnings that the accuracy calls for. Throws InputError if it is too poor to go on.
 std::vector<std::string> judge(const CmbAccuracy& accuracy, const PrimordialSpectra& spectra,

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <span>
 
+#include "headline_estimates.hpp"
 #include "kasner/observables/spectrum.hpp"
 #include "kasner/sampling/sphere_grid.hpp"
 #include "kasner/support/errors.hpp"
@@ -11,36 +12,14 @@
 namespace kasner {
 namespace {
 
-// Five wavenumbers, this far apart in ln k. Closer ones would bury a slow-roll running, about 6e-4,
-// under the default tolerance.
-constexpr double stencil_step = 0.25;
-constexpr std::size_t stencil_size = 5;
-constexpr std::size_t stencil_centre = 2;
-using Stencil = std::array<double, stencil_size>;
+using headline_detail::add_caveat;
+using headline_detail::DirectionRule;
+using headline_detail::sample_places;
+using headline_detail::stencil_size;
+using headline_detail::stencil_step;
+using headline_detail::WeightedDirection;
 
-/// A derivative with respect to ln k, by central differences of fourth and of second order.
-struct DifferenceRule {
-  Stencil weights;
-  Stencil cruder_weights;
-  double divisor;
-};
-constexpr DifferenceRule first_derivative = {
-    {1, -8, 0, 8, -1}, {0, -6, 0, 6, 0}, 12 * stencil_step};
-constexpr DifferenceRule second_derivative = {
-    {-1, 16, -30, 16, -1}, {0, 12, -24, 12, 0}, 12 * stencil_step* stencil_step};
-
-// Beyond these, on top of the errors of the modes, a result gets a caveat.
-constexpr double smooth_tilt_error = 1e-4;
-constexpr double smooth_running_error = 1e-4;
-constexpr double resolved_mean_error = 1e-3;
 constexpr double frozen_horizon_ratio = 1e-2;  // k / aH
-
-struct WeightedDirection {
-  Vec3 n;
-  double weight;  ///< in the mean over directions
-  Vec3 squares;   ///< n_i^2, averaged over the directions that this one stands for
-};
-using DirectionRule = std::vector<WeightedDirection>;
 
 /// A quadrature for the mean over directions, less the directions that a symmetry makes equal.
 DirectionRule direction_rule(const SphereGrid& grid, const BackgroundSymmetry& symmetry) {
@@ -66,124 +45,8 @@ DirectionRule direction_rule(const SphereGrid& grid, const BackgroundSymmetry& s
   return rule;
 }
 
-/// What one quadrature makes of the spectra.
-struct DirectionMeans {
-  Stencil scalar{};
-  Stencil tensor{};
-  Vec3 quadrupole{};  ///< 3 Q_ii / 2 at the centre
-};
-
-/// `spectra` holds, for each wavenumber in turn, as many directions, this rule's from `first` on.
-DirectionMeans direction_means(const DirectionRule& rule, std::span<const Mat3> spectra,
-                               std::size_t first) {
-  DirectionMeans means;
-  const std::size_t stride = spectra.size() / stencil_size;
-  for (std::size_t point = 0; point < rule.size(); ++point) {
-    const WeightedDirection& direction = rule[point];
-    for (std::size_t i = 0; i < stencil_size; ++i) {
-      const Mat3& power = spectra[i * stride + first + point];
-      means.scalar[i] += direction.weight * power[0][0];
-      means.tensor[i] += direction.weight * (power[1][1] + power[2][2]);
-    }
-    // Q_ii = (15 / 2) <P (n_i^2 - 1/3)> / <P>
-    const double scalar = spectra[stencil_centre * stride + first + point][0][0];
-    for (int i = 0; i < 3; ++i) {
-      means.quadrupole[i] +=
-          45.0 / 4 * direction.weight * scalar * (direction.squares[i] - 1.0 / 3);
-    }
-  }
-  for (double& entry : means.quadrupole) entry /= means.scalar[stencil_centre];
-  return means;
-}
-
-double apply_to_log(const Stencil& weights, const Stencil& power) {
-  double sum = 0;
-  for (std::size_t i = 0; i < stencil_size; ++i) {
-    sum += weights[i] * std::log(power[i] / power[stencil_centre]);
-  }
-  return sum;
-}
-
-/// Turns the means of a finer and a coarser quadrature into estimates, and notes what is rough.
-struct Estimator {
-  double noise;  ///< the relative error of one mode's spectrum
-  bool rough_in_k = false;
-  bool rough_in_direction = false;
-
-  Estimate amplitude(const Stencil& fine, const Stencil& coarse) {
-    const double value = fine[stencil_centre];
-    const double angular = std::abs(coarse[stencil_centre] / value - 1);
-    if (angular > resolved_mean_error + 2 * noise) rough_in_direction = true;
-    return {value, value * (noise + angular)};
-  }
-
-  Estimate derivative(const DifferenceRule& rule, double smooth_error, const Stencil& fine,
-                      const Stencil& coarse) {
-    const double value = apply_to_log(rule.weights, fine) / rule.divisor;
-    const double angular = std::abs(apply_to_log(rule.weights, coarse) / rule.divisor - value);
-    const double radial = std::abs(apply_to_log(rule.cruder_weights, fine) / rule.divisor - value);
-    double amplified = 0;
-    for (const double weight : rule.weights) amplified += std::abs(weight) * noise / rule.divisor;
-    if (radial > smooth_error + amplified) rough_in_k = true;
-    return {value, amplified + angular + radial};
-  }
-
-  [[nodiscard]] Estimate quadrupole(double fine, double coarse) const {
-    // (45 / 4) <|n_i^2 - 1/3|> is just under 3.
-    return {fine, (3 + std::abs(fine)) * noise + std::abs(coarse - fine)};
-  }
-};
-
-void add_caveat(Headline& headline, Caveat caveat, bool applies = true) {
-  if (applies) headline.caveats |= static_cast<std::uint8_t>(caveat);
-}
-
-void estimate_quadrupole(Headline& headline, const Estimator& estimator, const Vec3& fine,
-                         const Vec3& coarse, const BackgroundSymmetry& symmetry) {
-  if (symmetry.isotropic) {
-    headline.quadrupole = {0, 0};
-    return;
-  }
-  const auto size = [](double entry) { return std::abs(entry); };
-  const int largest = static_cast<int>(std::ranges::max_element(fine, {}, size) - fine.begin());
-  const int axis = symmetry.axis.value_or(largest);
-  const Estimate g = headline.quadrupole = estimator.quadrupole(fine[axis], coarse[axis]);
-  if (std::abs(g.value) > g.error) headline.quadrupole_axis = axis;
-  // 1 + g (n^2 - 1/3) = (1 - g / 3) (1 + g_* n^2), which needs power left on the equator.
-  const double equator = 1 - g.value / 3;
-  if (symmetry.axis && equator > g.error / 3) {
-    headline.g_star = {g.value / equator, g.error / (equator * (equator - g.error / 3))};
-  }
-}
-
-void estimate_all(Headline& headline, const DirectionMeans& fine, const DirectionMeans& coarse,
-                  double noise, const BackgroundSymmetry& symmetry) {
-  Estimator estimator{noise};
-  const Estimate tensor = headline.tensor_amplitude =
-      estimator.amplitude(fine.tensor, coarse.tensor);
-  headline.tensor_tilt =
-      estimator.derivative(first_derivative, smooth_tilt_error, fine.tensor, coarse.tensor);
-  if (std::isfinite(fine.scalar[stencil_centre])) {
-    const Estimate scalar = headline.scalar_amplitude =
-        estimator.amplitude(fine.scalar, coarse.scalar);
-    headline.scalar_tilt =
-        estimator.derivative(first_derivative, smooth_tilt_error, fine.scalar, coarse.scalar);
-    headline.scalar_tilt.value += 1;
-    headline.running =
-        estimator.derivative(second_derivative, smooth_running_error, fine.scalar, coarse.scalar);
-    const double ratio = tensor.value / scalar.value;
-    headline.tensor_ratio = {ratio,
-                             ratio * (tensor.error / tensor.value + scalar.error / scalar.value)};
-    estimate_quadrupole(headline, estimator, fine.quadrupole, coarse.quadrupole, symmetry);
-  } else {
-    add_caveat(headline, Caveat::no_curvature);
-  }
-  add_caveat(headline, Caveat::rough_in_k, estimator.rough_in_k);
-  add_caveat(headline, Caveat::rough_in_direction, estimator.rough_in_direction);
-}
-
 double stencil_wavenumber(double centre, std::size_t i) {
-  return centre * std::exp(stencil_step * (static_cast<double>(i) - stencil_centre));
+  return centre * std::exp(stencil_step * sample_places.at(i));
 }
 
 bool stencil_in_reach(const Evolution& evolution, double centre) {
@@ -196,18 +59,6 @@ bool stencil_in_reach(const Evolution& evolution, double centre) {
   return true;
 }
 
-std::vector<ModeResult> solve_in_batches(const Evolution& evolution, std::span<const Vec3> modes,
-                                         const std::atomic<bool>* stop) {
-  ModeSolver solver(evolution, stop);
-  std::vector<ModeResult> results;
-  for (std::size_t first = 0; first < modes.size(); first += batch_capacity) {
-    const auto batch =
-        solver.solve(modes.subspan(first, std::min(batch_capacity, modes.size() - first)));
-    results.insert(results.end(), batch.begin(), batch.end());
-  }
-  return results;
-}
-
 /// Fills in a headline that knows its k. False after a stop.
 bool solve_headline(Headline& headline, const Evolution& evolution, const std::atomic<bool>* stop) {
   if (!stencil_in_reach(evolution, headline.k)) {
@@ -218,15 +69,17 @@ bool solve_headline(Headline& headline, const Evolution& evolution, const std::a
   const DirectionRule fine = direction_rule(SphereGrid(2), background.symmetry());
   const DirectionRule coarse = direction_rule(SphereGrid(0), background.symmetry());
   std::vector<Vec3> modes;
-  for (std::size_t i = 0; i < stencil_size; ++i) {
+  for (std::size_t i = 0; i < sample_places.size(); ++i) {
     const double k = stencil_wavenumber(headline.k, i);
     for (const DirectionRule* rule : {&fine, &coarse}) {
       for (const auto& [n, weight, squares] : *rule)
         modes.push_back({k * n[0], k * n[1], k * n[2]});
     }
   }
+  const std::size_t on_grids = modes.size();
+  modes.insert(modes.end(), {{headline.k, 0, 0}, {0, headline.k, 0}, {0, 0, headline.k}});
 
-  const std::vector<ModeResult> results = solve_in_batches(evolution, modes, stop);
+  const std::vector<ModeResult> results = ModeSolver(evolution, stop).solve(modes);
   std::vector<Mat3> spectra;
   double ambiguity = 0;
   for (std::size_t i = 0; i < modes.size(); ++i) {
@@ -241,9 +94,11 @@ bool solve_headline(Headline& headline, const Evolution& evolution, const std::a
   }
   if (headline.has(Caveat::unsolved)) return true;
 
-  estimate_all(headline, direction_means(fine, spectra, 0),
-               direction_means(coarse, spectra, fine.size()),
-               evolution.settings().tolerance + ambiguity, background.symmetry());
+  const std::span<const Mat3> all = spectra;
+  headline_detail::estimate(headline,
+                            {fine, coarse, all.first(on_grids), all.subspan(on_grids),
+                             evolution.settings().tolerance + ambiguity},
+                            background.symmetry());
   const BackgroundRow end = background.row(background.efolds());
   const double horizon_ratio =
       headline.k * background.wavenumber_scale() * std::exp(-end.efolds) / end.hubble;

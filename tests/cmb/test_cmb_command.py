@@ -76,6 +76,10 @@ def test_a_slightly_short_range_warns_and_states_what_it_misses(kasner):
     assert run_cmb(kasner, "flat.h5", "--l-max", 2).warnings == []
 
 
+def warnings_besides_the_fit(cmb):
+    return [text for text in cmb.warnings if "power law" not in text]
+
+
 def wiggles(frequency):
     return lambda k: 1 + 0.3 * np.sin(frequency * np.log(k))
 
@@ -87,7 +91,7 @@ def test_the_interpolation_error_is_within_its_estimate(kasner, isotropic, frequ
     cmb = run_cmb(kasner, run)
     error = np.abs(cmb.cl["TT"] / direct_tt(spectrum, spectrum) - 1)
     assert np.all(error < cmb.accuracy["interpolation"]["TT"] + cmb.accuracy["below_range"]["TT"])
-    assert bool(cmb.warnings) == (frequency == 4)
+    assert bool(warnings_besides_the_fit(cmb)) == (frequency == 4)
 
 
 def test_unresolved_wiggles_are_refused_with_advice_that_works(kasner, isotropic):
@@ -99,8 +103,26 @@ def test_unresolved_wiggles_are_refused_with_advice_that_works(kasner, isotropic
         isotropic_run(kasner, *advice(message)), coarse, spectrum, spectrum
     )
     cmb = run_cmb(kasner, fine)
-    assert cmb.warnings == []
+    assert warnings_besides_the_fit(cmb) == []
     assert cmb.cl["TT"] == pytest.approx(direct_tt(spectrum, spectrum), rel=2e-4)
+
+
+def test_an_oscillation_in_step_with_the_shells_is_found_between_them(kasner):
+    text = """
+        model.potential = "1.8e-11 * (phi^2 + 1.5 * f * cos(phi / f))"
+        model.parameters.f = 0.00245
+        initial.phi = 16.2
+        pivot = { k = 0.05, phi = 14.8 }
+        end.efolds = 24
+        modes = { kind = "sphere", k_min = 2e-5, k_max = 0.2, k_count = 80, l_max = 0 }
+        solver.tolerance = 1e-4
+        """
+    assert "interpolating between 80 values" in refusal(kasner, kasner.solve(text))
+
+
+def test_an_ambiguous_vacuum_excuses_no_coarse_sampling(kasner):
+    run = kasner.solve(EXAMPLE, "--set", "modes.k_count=20", "--set", "modes.l_max=4")
+    assert "interpolating between 20 values" in refusal(kasner, run)
 
 
 def test_the_isotropic_result_continues_the_spectra_around_the_pivot(kasner, isotropic):
@@ -114,6 +136,22 @@ def test_the_isotropic_result_continues_the_spectra_around_the_pivot(kasner, iso
     cmb = run_cmb(kasner, run)
     assert cmb.isotropic_cl["TT"] == pytest.approx(direct_tt(running, np.sqrt), rel=1e-6)
     assert cmb.cl["TT"] == pytest.approx(direct_tt(suppressed, np.sqrt), rel=1e-4)
+
+
+def test_the_isotropic_result_avoids_a_cut_off_near_the_pivot_or_warns(kasner, isotropic):
+    def cut_off(k):
+        return 1 - np.exp(-k / 5e-4) / 2
+
+    run = with_isotropic_spectra(isotropic, kasner.folder / "run.h5", cut_off, np.ones_like)
+    with h5py.File(run, "r+") as file:
+        file.attrs.modify("pivot_k", 0.002)
+    cmb = run_cmb(kasner, run)
+    assert cmb.isotropic_cl["TT"] == pytest.approx(direct_tt(np.ones_like, np.ones_like), rel=1e-6)
+    assert cmb.warnings == []
+
+    with_isotropic_spectra(isotropic, run, wiggles(2), np.ones_like)
+    (warning,) = run_cmb(kasner, run).warnings
+    assert "no power law" in warning
 
 
 def test_the_share_of_ambiguous_modes(kasner, run):
@@ -147,7 +185,8 @@ def test_too_few_multipoles_warn(kasner):
 
 def test_a_run_that_ends_too_soon_warns(kasner):
     """The pivot leaves the horizon after 3 / sqrt(0.02) e-folds; then a H grows as a^0.99."""
-    (warning,) = run_cmb(kasner, isotropic_run(kasner, "--set", "end.efolds=25")).warnings
+    cmb = run_cmb(kasner, isotropic_run(kasner, "--set", "end.efolds=25"))
+    (warning,) = warnings_besides_the_fit(cmb)
     ratio = read_table()["k"][-1] / 0.05 * np.exp(-0.99 * (25 - 3 / np.sqrt(0.02)))
     assert f"have not frozen when the run ends, with k / aH up to {ratio:.2g} " in warning
 

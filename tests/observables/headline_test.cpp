@@ -174,6 +174,26 @@ TEST(Headline, SaysWhatMakesItDoubtful) {
   EXPECT_TRUE(headline_at(3e-3, brief).has(Caveat::near_horizon));
 }
 
+TEST(Headline, SeesAnOscillationThatItsStencilStepsOver) {
+  // Each period in ln k nearly divides the spacing of the wavenumbers.
+  for (const double period : {0.0053, 0.0054, 0.00268}) {
+    const Background background(
+        Potential("1.8e-11 * (phi^2 + 0.03 * f * cos(phi / f))", {{"f", period}}),
+        {.phi = 16, .efolds = 25, .pivot = Pivot{.phi = 14.8}});
+    const Headline headline = headline_at(0.05, background);
+    EXPECT_TRUE(headline.has(Caveat::rough_in_k)) << period;
+    EXPECT_GT(headline.scalar_tilt.error, 1e-3) << period;
+  }
+}
+
+TEST(Headline, DoubtsItsMeansWhereItsGridsMissARidge) {
+  // The spectrum is 12% higher on the equator, and flat wherever the grids have points.
+  const Background background(quadratic(),
+                              {.phi = 16, .phi_dot = 0, .shear = ShearFraction{0.99, pi / 2}});
+  EXPECT_TRUE(headline_at(0.014, background, {.vacuum = Vacuum::instantaneous})
+                  .has(Caveat::rough_in_direction));
+}
+
 TEST(Headline, KeepsTheTensorResultsOfDeSitterSpace) {
   const Background background(Potential("3e-10"), {.phi = 0, .phi_dot = 0.0, .efolds = 25});
   const Headline headline = headline_at(1e-2, background);

@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include "kasner/evolution/mode_result.hpp"
+#include "kasner/evolution/mode_solver.hpp"
 #include "kasner/observables/multipoles.hpp"
 
 namespace kasner {
@@ -46,10 +46,17 @@ struct ShellVacuum {
 ShellVacuum average_vacuum(const SphereGrid& grid, std::span<const Mat3> power,
                            std::span<const ModeStatus> status, std::span<const double> ambiguity);
 
+/// The spectra along one direction of the grid.
+struct SampleRay {
+  Vec3 direction;
+  std::vector<Mat3> power;  ///< on each shell; NaN where the vacuum is ambiguous
+};
+
 /// A sphere run with a pivot.
 struct PrimordialSpectra {
   std::vector<MultipoleShell> shells;  ///< log-spaced and ascending, in 1/Mpc
   std::vector<ShellVacuum> vacuum;     ///< one for each shell
+  std::vector<SampleRay> rays;         ///< a few, along which the interpolation in k is tried
   double pivot = 0;
   double final_horizon = std::numeric_limits<double>::infinity();  ///< a H at the end, in 1/Mpc
   double final_shear = 0;                                          ///< |sigma_i| / H at the end
@@ -82,7 +89,7 @@ struct CmbCorrelations {
   /// TT, TE, ET, EE and BB for even l + l'; then TB, BT, EB and BE for odd l + l'.
   std::array<BipolarCoefficients, 2> bipolar;
   AngularSpectra cl;  ///< averaged over m
-  /// For isotropic power laws with running, fitted to the spectra around the pivot.
+  /// For isotropic power laws with running, fitted to the spectra around or above the pivot.
   AngularSpectra isotropic_cl;
   /// Of the anisotropy, on a full sky without noise or lensing: for T, for T and E, and for all
   /// three fields. Entry l - 2 uses the multipoles up to l.
@@ -92,9 +99,10 @@ struct CmbCorrelations {
 };
 
 /// For l = 2 to l_max, on OpenMP threads, whose number changes no bit. Throws InputError, with the
-/// settings to use, if the spectra or the table are too poor for l_max.
+/// settings to use, if the spectra or the table are too poor for l_max. `evolution` is the
+/// run's: it solves a mode between each two shells, to try the interpolation.
 CmbCorrelations compute_cmb(const PrimordialSpectra& spectra, const TransferTable& transfer,
-                            int l_max);
+                            int l_max, const Evolution& evolution);
 
 /// Lines for a summary, without the warnings.
 std::vector<std::string> describe(const CmbCorrelations& cmb);

@@ -71,7 +71,7 @@ inline constexpr std::array<HeadlineQuantity, 8> headline_quantities = {{
      &Headline::g_star},
 }};
 
-/// Solves at most four batches around the pivot or, without one, around the geometric mean of the
+/// Solves some 200 modes around the pivot or, without one, around the geometric mean of the
 /// run's smallest and largest wavenumber. The bits depend on the arguments alone. Modes that cannot
 /// be solved give Caveat::unsolved; there is no result only after `*stop` has become true.
 std::optional<Headline> compute_headline(const Evolution& evolution, double smallest_wavenumber,

@@ -1,0 +1,195 @@
+#include "headline_estimates.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace kasner::headline_detail {
+namespace {
+
+constexpr std::size_t stencil_centre = 2;
+using Stencil = std::array<double, stencil_size>;
+using Samples = std::array<double, sample_places.size()>;
+
+/// A derivative with respect to ln k, by central differences of fourth and of second order.
+struct DifferenceRule {
+  Stencil weights;
+  Stencil cruder_weights;
+  double divisor;
+  int order;
+};
+constexpr DifferenceRule first_derivative = {
+    {1, -8, 0, 8, -1}, {0, -6, 0, 6, 0}, 12 * stencil_step, 1};
+constexpr DifferenceRule second_derivative = {
+    {-1, 16, -30, 16, -1}, {0, 12, -24, 12, 0}, 12 * stencil_step* stencil_step, 2};
+
+// Beyond these, on top of the errors of the modes, a result gets a caveat.
+constexpr double smooth_tilt_error = 1e-4;
+constexpr double smooth_running_error = 1e-4;
+constexpr double smooth_probe_error = 1e-6;
+constexpr double resolved_mean_error = 1e-3;
+
+/// What one quadrature makes of the spectra.
+struct DirectionMeans {
+  Samples scalar{};
+  Samples tensor{};
+  Vec3 quadrupole{};  ///< 3 Q_ii / 2 at the centre
+};
+
+/// `spectra` holds, for each wavenumber in turn, as many directions, this rule's from `first` on.
+DirectionMeans direction_means(const DirectionRule& rule, std::span<const Mat3> spectra,
+                               std::size_t first) {
+  DirectionMeans means;
+  const std::size_t stride = spectra.size() / sample_places.size();
+  for (std::size_t point = 0; point < rule.size(); ++point) {
+    const WeightedDirection& direction = rule[point];
+    for (std::size_t i = 0; i < sample_places.size(); ++i) {
+      const Mat3& power = spectra[i * stride + first + point];
+      means.scalar[i] += direction.weight * power[0][0];
+      means.tensor[i] += direction.weight * (power[1][1] + power[2][2]);
+    }
+    // Q_ii = (15 / 2) <P (n_i^2 - 1/3)> / <P>
+    const double scalar = spectra[stencil_centre * stride + first + point][0][0];
+    for (int i = 0; i < 3; ++i) {
+      means.quadrupole[i] +=
+          45.0 / 4 * direction.weight * scalar * (direction.squares[i] - 1.0 / 3);
+    }
+  }
+  for (double& entry : means.quadrupole) entry /= means.scalar[stencil_centre];
+  return means;
+}
+
+/// The largest relative distance from the means at the centre, among some spectra there.
+double anisotropy(const DirectionMeans& means, std::span<const Mat3> spectra) {
+  double largest = 0;
+  for (const Mat3& power : spectra) {
+    const double scalar = power[0][0] / means.scalar[stencil_centre];
+    const double tensor = (power[1][1] + power[2][2]) / means.tensor[stencil_centre];
+    largest = std::max(largest, std::fmax(std::abs(scalar - 1), std::abs(tensor - 1)));
+  }
+  return largest;
+}
+
+/// The two grids can agree and both be wrong: by missing a peak or a ridge, which a start near the
+/// Kasner points puts on the axes, or by chance, where the phase of an oscillation in k differs
+/// between directions.
+bool grids_may_mislead(const Headline& headline, double on_grids, double on_axes, double noise) {
+  const double negligible = resolved_mean_error + 2 * noise;
+  return on_axes > 2 * on_grids + negligible ||
+         (headline.has(Caveat::rough_in_k) && std::max(on_grids, on_axes) > negligible);
+}
+
+double apply_to_log(const Stencil& weights, const Samples& power) {
+  double sum = 0;
+  for (std::size_t i = 0; i < stencil_size; ++i) {
+    sum += weights[i] * std::log(power[i] / power[stencil_centre]);
+  }
+  return sum;
+}
+
+/// How far ln P at the probes lies from the polynomial through the stencil.
+double probe_misfit(const Samples& power) {
+  double largest = 0;
+  for (std::size_t probe = stencil_size; probe < sample_places.size(); ++probe) {
+    Stencil weights{};
+    for (std::size_t i = 0; i < stencil_size; ++i) {
+      weights[i] = 1;
+      for (std::size_t j = 0; j < stencil_size; ++j) {
+        if (j == i) continue;
+        weights[i] *=
+            (sample_places[probe] - sample_places[j]) / (sample_places[i] - sample_places[j]);
+      }
+    }
+    const double found = std::log(power[probe] / power[stencil_centre]);
+    largest = std::max(largest, std::abs(apply_to_log(weights, power) - found));
+  }
+  return largest;
+}
+
+/// Turns the means of a finer and a coarser quadrature into estimates, and notes what is rough.
+struct Estimator {
+  double noise;  ///< the relative error of one mode's spectrum
+  bool rough_in_k = false;
+  bool rough_in_direction = false;
+
+  Estimate amplitude(const Samples& fine, const Samples& coarse) {
+    const double value = fine[stencil_centre];
+    const double angular = std::abs(coarse[stencil_centre] / value - 1);
+    if (angular > resolved_mean_error + 2 * noise) rough_in_direction = true;
+    return {value, value * (noise + angular)};
+  }
+
+  Estimate derivative(const DifferenceRule& rule, double smooth_error, const Samples& fine,
+                      const Samples& coarse) {
+    const double value = apply_to_log(rule.weights, fine) / rule.divisor;
+    const double angular = std::abs(apply_to_log(rule.weights, coarse) / rule.divisor - value);
+    const double radial = std::abs(apply_to_log(rule.cruder_weights, fine) / rule.divisor - value);
+    double amplified = 0;
+    for (const double weight : rule.weights) amplified += std::abs(weight) * noise / rule.divisor;
+    // What the probes find is taken for the slowest oscillation that the stencil cannot see.
+    const double unseen = std::max(probe_misfit(fine) - smooth_probe_error - 3 * noise, 0.0) *
+                          std::pow(2 * std::numbers::pi / stencil_step, rule.order);
+    if (radial > smooth_error + amplified || unseen > 0) rough_in_k = true;
+    return {value, amplified + angular + radial + unseen};
+  }
+
+  [[nodiscard]] Estimate quadrupole(double fine, double coarse) const {
+    // (45 / 4) <|n_i^2 - 1/3|> is just under 3.
+    return {fine, (3 + std::abs(fine)) * noise + std::abs(coarse - fine)};
+  }
+};
+
+void estimate_quadrupole(Headline& headline, const Estimator& estimator, const Vec3& fine,
+                         const Vec3& coarse, const BackgroundSymmetry& symmetry) {
+  if (symmetry.isotropic) {
+    headline.quadrupole = {0, 0};
+    return;
+  }
+  const auto size = [](double entry) { return std::abs(entry); };
+  const int largest = static_cast<int>(std::ranges::max_element(fine, {}, size) - fine.begin());
+  const int axis = symmetry.axis.value_or(largest);
+  const Estimate g = headline.quadrupole = estimator.quadrupole(fine[axis], coarse[axis]);
+  if (std::abs(g.value) > g.error) headline.quadrupole_axis = axis;
+  // 1 + g (n^2 - 1/3) = (1 - g / 3) (1 + g_* n^2), which needs power left on the equator.
+  const double equator = 1 - g.value / 3;
+  if (symmetry.axis && equator > g.error / 3) {
+    headline.g_star = {g.value / equator, g.error / (equator * (equator - g.error / 3))};
+  }
+}
+
+}  // namespace
+
+void estimate(Headline& headline, const Sampling& sampling, const BackgroundSymmetry& symmetry) {
+  const DirectionMeans fine = direction_means(sampling.fine, sampling.on_grids, 0);
+  const DirectionMeans coarse =
+      direction_means(sampling.coarse, sampling.on_grids, sampling.fine.size());
+  Estimator estimator{sampling.noise};
+  const Estimate tensor = headline.tensor_amplitude =
+      estimator.amplitude(fine.tensor, coarse.tensor);
+  headline.tensor_tilt =
+      estimator.derivative(first_derivative, smooth_tilt_error, fine.tensor, coarse.tensor);
+  if (std::isfinite(fine.scalar[stencil_centre])) {
+    const Estimate scalar = headline.scalar_amplitude =
+        estimator.amplitude(fine.scalar, coarse.scalar);
+    headline.scalar_tilt =
+        estimator.derivative(first_derivative, smooth_tilt_error, fine.scalar, coarse.scalar);
+    headline.scalar_tilt.value += 1;
+    headline.running =
+        estimator.derivative(second_derivative, smooth_running_error, fine.scalar, coarse.scalar);
+    const double ratio = tensor.value / scalar.value;
+    headline.tensor_ratio = {ratio,
+                             ratio * (tensor.error / tensor.value + scalar.error / scalar.value)};
+    estimate_quadrupole(headline, estimator, fine.quadrupole, coarse.quadrupole, symmetry);
+  } else {
+    add_caveat(headline, Caveat::no_curvature);
+  }
+  add_caveat(headline, Caveat::rough_in_k, estimator.rough_in_k);
+  const std::size_t directions = sampling.fine.size() + sampling.coarse.size();
+  const auto at_centre = sampling.on_grids.subspan(stencil_centre * directions, directions);
+  add_caveat(headline, Caveat::rough_in_direction,
+             estimator.rough_in_direction ||
+                 grids_may_mislead(headline, anisotropy(fine, at_centre),
+                                   anisotropy(fine, sampling.on_axes), sampling.noise));
+}
+
+}  // namespace kasner::headline_detail
