@@ -5,6 +5,7 @@ add_library(kasner_config STATIC
   option_check.cpp
   options.cpp
   overrides.cpp
+  parameter_names.cpp
   run_file.cpp
   settings_values.cpp
   table_cells.cpp

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "config/options.hpp"
+#include "config/parameter_names.hpp"
 #include "config/text_file.hpp"
 #include "config/toml_reader.hpp"
 #include "support/text.hpp"
@@ -74,7 +75,7 @@ bool replaces(const Entry& given, const Entry& earlier) {
 
 void apply_overrides(const std::vector<std::string>& assignments, std::vector<Entry>& entries) {
   for (const std::string& assignment : assignments) {
-    for (const Entry& given : parse_override(assignment)) {
+    for (const Entry& given : respelt_as_in(entries, parse_override(assignment))) {
       const auto is_replaced = [&](const Entry& earlier) { return replaces(given, earlier); };
       // A new list for a scanned key keeps its turn, and so the numbering of the points.
       const auto same = std::ranges::find(entries, given.key, &Entry::key);

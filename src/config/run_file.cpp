@@ -8,6 +8,7 @@
 #include "config/mode_table.hpp"
 #include "config/options.hpp"
 #include "config/overrides.hpp"
+#include "config/parameter_names.hpp"
 #include "config/settings_values.hpp"
 #include "config/text_file.hpp"
 #include "config/toml_reader.hpp"
@@ -213,14 +214,14 @@ RunFile::RunFile(std::shared_ptr<const Contents> contents) : contents_(std::move
 
 RunFile RunFile::read(const std::filesystem::path& path,
                       const std::vector<std::string>& overrides) {
-  std::vector<Entry> entries = read_toml(read_text_file(path), path.string());
+  std::vector<Entry> entries = with_scans_respelt(read_toml(read_text_file(path), path.string()));
   apply_overrides(overrides, entries);
   return RunFile(std::make_shared<Contents>(std::move(entries), path.string(), path.parent_path()));
 }
 
 RunFile RunFile::parse(std::string_view text, const std::string& name) {
-  return RunFile(std::make_shared<Contents>(read_toml(decode_text(text, name), name), name,
-                                            std::filesystem::path{}));
+  std::vector<Entry> entries = with_scans_respelt(read_toml(decode_text(text, name), name));
+  return RunFile(std::make_shared<Contents>(std::move(entries), name, std::filesystem::path{}));
 }
 
 bool RunFile::is_scan() const { return !contents_->axes().empty(); }

@@ -1,3 +1,5 @@
+#include <set>
+
 #include "config/run_files.hpp"
 
 namespace kasner::testing {
@@ -62,6 +64,29 @@ TEST(Scan, AnOverridePinsAKeyOrReplacesItsList) {
             (ScanPoint{{"model.parameters.m", 2}}));
   EXPECT_EQ(overridden(scan_run(), {"scan.\"model.parameters.m\"=[7,8]"}).scanned(4),
             (ScanPoint{{"model.parameters.m", 8}, {"initial.shear_fraction", 1.5}}));
+}
+
+TEST(Scan, AndOverridesKnowAParameterInAnySpelling) {
+  const std::string greek =
+      edited(edited(lattice_run(), "m^2", "λ"), "m = 6e-6", "\"λ\" = 1, V0 = 2");
+  const auto values = [](const RunFile& file, std::size_t point) {
+    std::multiset<double> found;
+    for (const auto& parameter : file.settings(point).parameters) found.insert(parameter.second);
+    return found;
+  };
+  const std::multiset<double> replaced = {2, 4};
+  const std::string scan = greek + "[scan]\nmodel.parameters.lambda = [3, 4]\n";
+  EXPECT_EQ(values(parsed(scan), 1), replaced);
+  EXPECT_EQ(values(parsed(parsed(scan).text()), 1), replaced);
+  EXPECT_EQ(values(overridden(greek, {"scan.model.parameters.lambda=[3, 4]"}), 1), replaced);
+  EXPECT_FALSE(overridden(scan, {"model.parameters.λ=4"}).is_scan());
+  // The file's spelling stays, so that a resume sees no change where there is none.
+  EXPECT_EQ(overridden(greek, {"model.parameters.lambda=4", "model.parameters.V₀=5"})
+                .settings()
+                .parameters,
+            (Parameters{{"λ", 4}, {"V0", 5}}));
+  expect_refused(scan + "'model.parameters.λ' = [5]", "scanned twice");
+  expect_refused(edited(greek, "V0", "lambda"), "keep one");
 }
 
 TEST(Scan, ItsTextGivesTheSameScan) {
