@@ -141,6 +141,12 @@ std::string parameter_table(const Parameters& parameters) {
   return fmt::format("{{{} }}", fmt::join(assignments, ","));
 }
 
+/// As toml_text, but with no decimals for a whole number.
+std::string value_text(const Option& option, const Value& value) {
+  if (option.type != Option::Type::integer) return toml_text(value);
+  return std::to_string(static_cast<int>(std::get<double>(value)));
+}
+
 SettingDifference difference_at(const std::string& key, const Values& first, const Values& second) {
   const auto first_rows = value_if<Wavevectors>(first, key);
   const auto second_rows = value_if<Wavevectors>(second, key);
@@ -155,7 +161,7 @@ SettingDifference difference_at(const std::string& key, const Values& first, con
     return {key, shown(*first_rows), shown(*second_rows)};
   }
   const auto shown = [&](const Values& values) {
-    return values.contains(key) ? toml_text(values.at(key)) : "not set";
+    return values.contains(key) ? value_text(*find_option(key), values.at(key)) : "not set";
   };
   return {key, shown(first), shown(second)};
 }
@@ -204,9 +210,8 @@ std::string toml_document(const Values& values) {
     if (std::exchange(open_section, section) != section) {
       text += fmt::format("{}[{}]\n", text.empty() ? "" : "\n", section);
     }
-    const bool whole = option.type == Option::Type::integer;
     text += option.key.substr(section.size() + 1) + " = ";
-    text += whole ? std::to_string(integer_at(values, option.key)) : toml_text(found->second);
+    text += value_text(option, found->second);
     text += '\n';
   }
   return text;

@@ -88,6 +88,15 @@ TEST(StoredText, ADifferenceInAnyKeyIsStoredAndNamed) {
                "initial.shear=[0,1,-1]");
 }
 
+TEST(StoredText, ADifferenceInAWholeNumberShowsNoDecimals) {
+  const SettingDifference difference =
+      first_difference(parsed(lattice_run()).settings(),
+                       overridden(lattice_run(), {"output.history_points=100000"}).settings())
+          .value_or(SettingDifference{});
+  EXPECT_EQ(difference.first, "1000");
+  EXPECT_EQ(difference.second, "100000");
+}
+
 TEST(StoredText, ADifferenceInAListNamesItsRow) {
   const std::string list = run_without_modes() + "kind = 'list'\nk = [[1, 2, 3], [4, 5, 6]]";
   const SettingDifference difference =
