@@ -50,10 +50,12 @@ std::vector<Option> declared_options() {
        .help = "the pivot wavenumber in 1/Mpc",
        .fallback = Pivot{}.k, .bounds = wavenumber},
       {.key = "pivot.efolds_before_end", .type = real,
-       .help = "how long before the end the pivot leaves the horizon",
+       .help = "the e-folds from when the pivot leaves the horizon to the end of the run, which "
+               "with end.efolds is not the end of inflation",
        .required = true, .bounds = {0, max_efolds}, .replaced_by = "pivot.phi"},
       {.key = "pivot.phi", .type = real,
-       .help = "the field when the pivot leaves the horizon"},
+       .help = "the field when the pivot leaves the horizon: the first moment with that value "
+               "during inflation"},
 
       {.key = "vacuum.kind", .type = word,
        .help = "the initial state of the modes",

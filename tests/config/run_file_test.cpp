@@ -207,6 +207,11 @@ TEST(RunFile, RefusesFilesThatAreNotRunFiles) {
   expect_refused(dotted + "a = 1", "too many parts");
 }
 
+TEST(RunFile, SaysWhatThePivotIsCountedFrom) {
+  expect_refused(lattice_run() + "[pivot]\nefolds_before_end = -1", "the end of the run");
+  expect_refused(lattice_run() + "[pivot]\nphi = true", "first moment");
+}
+
 TEST(RunFile, TakesOverridesAsAShellPassesThem) {
   const RunSettings settings =
       overridden(lattice_run(),
