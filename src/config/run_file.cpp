@@ -33,6 +33,7 @@ class RunFile::Contents {
   /// Checked, with defaults, and without the scanned keys.
   [[nodiscard]] const Values& values() const { return values_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  [[nodiscard]] const std::filesystem::path& mode_table() const { return mode_table_; }
 
   [[nodiscard]] InputError locate(const InputError& error) const {
     const std::string& key = error.key();
@@ -168,15 +169,15 @@ class RunFile::Contents {
   void read_mode_table(const std::filesystem::path& folder) {
     const auto file = values_.extract("modes.file");
     if (file.empty()) return;
-    const std::filesystem::path path = folder / std::get<std::string>(file.mapped());
+    mode_table_ = folder / std::get<std::string>(file.mapped());
     std::string text;
     try {
-      text = read_text_file(path);
+      text = read_text_file(mode_table_);
     } catch (const InputError& error) {
       throw given("modes.file")
           ->error(fmt::format("{} (the path is relative to the run file)", error.what()));
     }
-    values_["modes.k"] = parse_mode_table(text, path.string());
+    values_["modes.k"] = parse_mode_table(text, mode_table_.string());
   }
 
   void check_formula() {
@@ -205,6 +206,7 @@ class RunFile::Contents {
   std::vector<Entry> axes_;
   std::size_t point_count_ = 1;
   Values values_;
+  std::filesystem::path mode_table_;
   std::vector<std::string> warnings_;
 };
 
@@ -264,6 +266,8 @@ std::string RunFile::text() const {
   }
   return text;
 }
+
+const std::filesystem::path& RunFile::mode_table() const { return contents_->mode_table(); }
 
 std::vector<std::string> RunFile::warnings() const { return contents_->warnings(); }
 

@@ -2,10 +2,27 @@
 
 #include <fmt/format.h>
 
+#include <string_view>
 #include <utility>
 #include <vector>
 
 namespace kasner {
+namespace {
+
+std::filesystem::path named_output(const InputOptions& options) {
+  if (!options.output.empty()) return options.output;
+  return options.run_file.stem().string() + ".h5";
+}
+
+void spare_input(const std::filesystem::path& output, const std::filesystem::path& input,
+                 std::string_view role) {
+  std::error_code absent;
+  if (std::filesystem::equivalent(output, input, absent)) {
+    throw InputError(fmt::format("{} is the {}: give -o another name", output.string(), role));
+  }
+}
+
+}  // namespace
 
 std::unique_ptr<Problem> Problem::make(const RunFile& run_file, std::size_t point,
                                        SimdTarget simd) {
@@ -47,16 +64,13 @@ RunFile read_run_file(const InputOptions& options) {
         run_file.is_scan() ? fmt::format("has the points 0 to {}", run_file.point_count() - 1)
                            : "has no [scan], so leave --point out"));
   }
+  spare_input(named_output(options), run_file.mode_table(), "mode table");
   return run_file;
 }
 
 std::filesystem::path output_path(const InputOptions& options) {
-  std::filesystem::path path = options.output;
-  if (path.empty()) path = options.run_file.stem().string() + ".h5";
-  std::error_code absent;
-  if (std::filesystem::equivalent(path, options.run_file, absent)) {
-    throw InputError(fmt::format("{} is the run file: give -o another name", path.string()));
-  }
+  std::filesystem::path path = named_output(options);
+  spare_input(path, options.run_file, "run file");
   return path;
 }
 

@@ -84,6 +84,17 @@ def test_overwrite_spares_folders_and_the_run_file(kasner, target):
     assert (kasner.folder / "out.toml").read_text() == SMALL
 
 
+@pytest.mark.parametrize("target", ["m.csv", "link.h5"])
+def test_overwrite_spares_the_mode_table(kasner, target):
+    table = kasner.folder / "m.csv"
+    table.write_text("1e-3,2e-3,3e-3\n")
+    (kasner.folder / "link.h5").symlink_to("m.csv")
+    as_list = ["--set", "modes.kind=list", "--set", "modes.file=m.csv"]
+    refusal = attempt(kasner, SMALL, *as_list, "--overwrite", "-o", target, status=2)
+    assert f"{target} is the mode table" in only_error(refusal)
+    assert table.read_text() == "1e-3,2e-3,3e-3\n"
+
+
 def test_a_link_to_the_output_is_followed(kasner):
     (kasner.folder / "scratch").mkdir()
     (kasner.folder / "out.h5").symlink_to("scratch/real.h5")

@@ -35,6 +35,8 @@ class RunFile {
   [[nodiscard]] RunSettings settings(std::size_t point = 0) const;
   /// The whole file, scan included, with all defaults filled in.
   [[nodiscard]] std::string text() const;
+  /// The file that modes.file names; empty without one.
+  [[nodiscard]] const std::filesystem::path& mode_table() const;
 
   [[nodiscard]] std::vector<std::string> warnings() const;
   /// The same error with the file, line and value of its key in front.
