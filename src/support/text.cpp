@@ -118,6 +118,10 @@ std::optional<double> parse_number(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   std::string digits = lower_case(text);
   std::ranges::replace(digits, 'd', 'e');
+  if (const std::size_t at = digits.find("*^"); at != std::string::npos) {
+    digits[at] = 'e';
+    digits.erase(at + 1, 1);
+  }
   double value = 0;
   const char* const end = digits.data() + digits.size();
   const auto [stop, error] = std::from_chars(digits.data(), end, value);

@@ -27,8 +27,8 @@ std::string_view trim(std::string_view text);
 /// User text made fit for a message: on one line, without control characters, cut if long.
 std::string excerpt(std::string_view text);
 
-/// The whole text as a decimal number, with e or Fortran's d before the exponent. None if it is
-/// anything else, or beyond the range of a double.
+/// The whole text as a decimal number, with e, Fortran's d or Mathematica's *^ before the exponent.
+/// None if it is anything else, or beyond the range of a double.
 std::optional<double> parse_number(std::string_view text);
 
 /// The candidate that `word` is most likely a misspelling of, if any is near.

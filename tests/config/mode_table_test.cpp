@@ -25,6 +25,7 @@ TEST(ModeTable, ReadsTheSameInEveryLayout) {
            "kz,kx,ky\n0 .001 -2.5\n60 4 5\n",
            ",kx,ky,kz,note\n0,0.001,-2.5,0\n1,4,5,60,\"a, b\"\n",
            ",0.001,-2.5,0\n,4,5,60\n",
+           "1.*^-3\t-2.5\t0\n4\t5\t6*^1\n",
            "a,b,c\n0.001,-2.5,0\n4,5,60",
        }) {
     EXPECT_EQ(parse_mode_table(text, "t.csv"), expected) << text;
