@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from kasner import Run, Scan, Status
+from kasner import AccuracyWarning, Run, Scan, Status
 from kasner.plots import figures
 from kasner.plots._command import main
 
@@ -46,7 +46,8 @@ def test_spectra_show_the_means_and_shade_the_ambiguous_range(copied):
         file["modes/status"][: 2 * per_shell + 1] = Status.AMBIGUOUS_VACUUM
         k, power = file["multipoles/k"][:], file["spectra/power"][::per_shell]
     font = mpl.rcParams["font.family"]
-    scalar, tensor = figures(Run(path))["spectra"]().axes
+    with pytest.warns(AccuracyWarning, match="ambiguous"):
+        scalar, tensor = figures(Run(path))["spectra"]().axes
     assert mpl.rcParams["font.family"] == font
     assert_allclose(scalar.lines[0].get_xydata(), np.column_stack([k, power[:, 0, 0]]))
     assert_allclose(tensor.lines[0].get_ydata(), power[:, 1, 1] + power[:, 2, 2])
@@ -66,7 +67,8 @@ def test_slices_have_their_axes_the_way_that_they_are_labelled(solved):
 def test_tensor_figures_stand_where_curvature_is_undefined(solved):
     makers = figures(Run(solved("de_sitter")))
     for name in ("spectra", "sky", "multipoles"):
-        figure = makers[name]()
+        with pytest.warns(AccuracyWarning):
+            figure = makers[name]()
         figure.draw_without_rendering()
         assert "undefined" in figure.axes[0].texts[0].get_text()
         assert any(axes.axison and axes.has_data() for axes in figure.axes)
@@ -77,8 +79,9 @@ def test_user_text_stays_text_in_labels(copied):
     with h5py.File(path, "r+") as file:
         file["scan/keys"][0] = r"model.parameters._a$\frac$"
     makers = figures(Scan(path))
-    makers["headline"]().draw_without_rendering()
-    figure = makers["spectra"]()
+    with pytest.warns(AccuracyWarning):
+        headline, figure = makers["headline"](), makers["spectra"]()
+    headline.draw_without_rendering()
     figure.draw_without_rendering()
     assert r"_a\$\frac\$ = 0.5" in figure.legends[0].get_texts()[1].get_text()
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from kasner._files import Reals
 from kasner.run import Run
@@ -25,22 +25,27 @@ def wavenumber_unit(run: Run) -> str:
     return mass_unit(run) if run.pivot_k is None else r"\mathrm{Mpc}^{-1}"
 
 
-def number(value: float) -> str:
-    """Write three digits as mathematics."""
+def number(value: float, precision: int = 3) -> str:
+    """Write at most so many digits as mathematics."""
     if value == 0 or 0.01 <= abs(value) < 999:
-        return f"{value:.3g}"
-    digits, _, exponent = f"{value:.2e}".partition("e")
+        return f"{value:.{precision}g}"
+    digits, _, exponent = f"{value:.{precision - 1}e}".partition("e")
     digits = digits.rstrip("0").rstrip(".")
     return ("" if digits == "1" else rf"{digits}{{\times}}") + f"10^{{{int(exponent)}}}"
 
 
 def label_logarithmic(axis: Axis) -> None:
-    """Label 1 and 3 if an axis has too few powers of ten, and too many other ticks, to label."""
+    """Label a few round numbers if an axis has too few powers of ten to label those alone."""
     low, high = axis.get_view_interval()
-    if 6 < high / low < 100:
-        axis.set_major_locator(LogLocator(subs=(1, 3)))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"${number(value)}$"))
-        axis.set_minor_formatter(NullFormatter())
+    if high / low >= 100:
+        return
+    if high / low > 5:
+        axis.set_major_locator(LogLocator(subs=(1, 3) if high / low > 10 else (1, 2, 5)))
+    else:
+        # The narrower the range, the more digits a label has, and the fewer of them fit.
+        axis.set_major_locator(MaxNLocator(3 if high / low > 1.01 else 2, steps=(1, 2, 5, 10)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"${number(value, 12)}$"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def wavenumber_axis(axes: Axes, run: Run, k: Reals) -> None:

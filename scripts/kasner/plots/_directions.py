@@ -1,32 +1,43 @@
 """How the spectra depend on direction: maps of the sky, multipoles and lattice slices."""
 
+import warnings
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from kasner._files import Reals
+from kasner import _accuracy
+from kasner._accuracy import Doubt
+from kasner._files import Reals, blocks
 from kasner._style import DIVERGING, SEQUENTIAL, new_figure, paper_style, shared_legend
 from kasner.errors import KasnerError
 from kasner.plots import _axes
 from kasner.plots._axes import SCALAR, TENSOR
+from kasner.records import Status
 from kasner.run import Run
 from kasner.spectra import Shells, Sky
 
 _DEGREES_DRAWN = 4
 _LINE_STYLES = ("-", "--", "-.", ":")
 _WELL_RESOLVED = 1e-2  # truncation error
+_LEAST_SCALE = 10  # of a map's colours, in tolerances
+_SAME_K = 1.01  # a k that is typed with three digits may miss the end of the range by this factor
 
 
 def _most_telling_shell(run: Run, shells: Shells) -> int:
-    """Find the most anisotropic shell, if possible with a unique vacuum and resolved."""
-    anisotropy = np.fmax(*(part.greatest / part.least for part in (shells.scalar, shells.tensor)))
+    """Find the most anisotropic shell, if possible visibly so, unambiguous and resolved."""
+    spreads = [part.greatest / part.least - 1 for part in (shells.scalar, shells.tensor)]
+    anisotropy = np.fmax(*spreads)
     solved = np.isfinite(anisotropy)
-    resolved = solved & (run.multipoles.truncation_error < _WELL_RESOLVED)
-    for eligible in (resolved & ~shells.ambiguous, solved & ~shells.ambiguous, solved):
-        if eligible.any():
-            return int(np.argmax(np.where(eligible, anisotropy, -1)))
+    visible = np.fmin(*spreads) > _LEAST_SCALE * run.tolerance
+    resolved = run.multipoles.truncation_error < _WELL_RESOLVED
+    unique = ~shells.ambiguous
+    for pool in (visible, solved):
+        for eligible in (pool & unique & resolved, pool & unique, pool & resolved, pool):
+            if eligible.any():
+                return int(np.argmax(np.where(eligible, anisotropy, -1)))
     raise KasnerError(f"no shell of {run.path} has all its modes solved")
 
 
@@ -49,15 +60,34 @@ def _draw_map(axes: Axes, shell: Sky, values: Reals, floor: float) -> None:
     axes.figure.colorbar(mesh, ax=axes, location="bottom", shrink=0.8, aspect=25, pad=0.04)
 
 
+def _sky_title(run: Run, index: int, doubts: Doubt) -> str:
+    k, error = run.multipoles.k[index], run.multipoles.truncation_error[index]
+    notes = {
+        Doubt.AMBIGUOUS: "ambiguous vacuum",
+        Doubt.UNFROZEN: "not frozen at the end",
+        Doubt.UNRESOLVED: f"unresolved: truncation error {error:.2g}",
+    }
+    note = "; ".join(text for doubt, text in notes.items() if doubt in doubts)
+    return rf"$k = {_axes.number(k)}\ {_axes.wavenumber_unit(run)}$" + (note and f" ({note})")
+
+
 @paper_style()
 def sky(run: Run, k: float | None) -> Figure:
     """Draw all six spectra over the directions of one |k|, in Mollweide's projection."""
     shells = run.shells()
     shell = run.sky(shells.k[_most_telling_shell(run, shells)] if k is None else k)
-    index = np.argmin(np.abs(shells.k - shell.k))
+    index = int(np.argmin(np.abs(shells.k - shell.k)))
     scalar, tensor = shells.scalar.mean[index], shells.tensor.mean[index]
     if np.isnan(tensor):
         raise KasnerError(f"{run.path} has unsolved modes at k = {shell.k:.3g}; choose another k")
+    if k is not None and not shells.k[0] / _SAME_K <= k <= shells.k[-1] * _SAME_K:
+        warnings.warn(
+            f"k = {k:.3g} is outside the run's range, {shells.k[0]:.3g} to {shells.k[-1]:.3g}; "
+            f"drawing k = {shell.k:.3g}",
+            stacklevel=1,
+        )
+    doubts = _accuracy.doubts_of_shell(run, index, ambiguous=shells.ambiguous[index])
+    _accuracy.pass_on(_accuracy.of_run(run, doubts))
     power, both = shell.power, np.sqrt(scalar) * np.sqrt(tensor)
     plus, cross = power[..., 1, 1], power[..., 2, 2]
     mean_scalar, mean_tensor = rf"\langle{SCALAR}\rangle", rf"\langle{TENSOR}\rangle"
@@ -77,10 +107,9 @@ def sky(run: Run, k: float | None) -> Figure:
         if np.isnan(values).all():
             _axes.leave_empty(axes, _axes.NO_CURVATURE)
         else:
-            _draw_map(axes, shell, values, 10 * run.tolerance)
+            _draw_map(axes, shell, values, _LEAST_SCALE * run.tolerance)
             axes.set_title(f"${label}$")
-    note = " (ambiguous vacuum)" if shells.ambiguous[index] else ""
-    figure.suptitle(rf"$k = {_axes.number(shell.k)}\ {_axes.wavenumber_unit(run)}${note}", size=11)
+    figure.suptitle(_sky_title(run, index, doubts), size=11)
     return figure
 
 
@@ -90,6 +119,7 @@ def multipoles(run: Run) -> Figure:
     expansion, shells = run.multipoles, run.shells()
     if np.isnan(expansion.truncation_error).all():
         raise KasnerError(f"no shell of {run.path} has all its modes solved")
+    _accuracy.pass_on(run.warnings)
     mean = {0: shells.scalar.mean, 2: shells.tensor.mean / 2, -2: shells.tensor.mean / 2}
     titles = {
         (0, 0): r"scalar, $\mathcal{P}_{00}$",
@@ -139,6 +169,18 @@ def multipoles(run: Run) -> Figure:
     return figure
 
 
+def _ambiguity_on_planes(run: Run, spacing: float) -> tuple[float, bool]:
+    """Give the largest |n| with an ambiguous vacuum on the planes, or 0, and if all modes have."""
+    largest, everywhere = 0.0, True
+    for rows in blocks(len(run.k)):
+        n = run.k[rows] / spacing
+        shown = (n == 0).any(axis=1)
+        ambiguous = run.status[rows][shown] == Status.AMBIGUOUS_VACUUM
+        largest = np.linalg.norm(n[shown][ambiguous], axis=1).max(initial=largest)
+        everywhere &= bool(ambiguous.all())
+    return largest, everywhere
+
+
 @paper_style()
 def lattice_slices(run: Run) -> Figure:
     """Draw the scalar and tensor spectra on the three planes of a lattice through the origin."""
@@ -149,9 +191,11 @@ def lattice_slices(run: Run) -> Figure:
     if not rows:
         raise KasnerError(f"no mode of {run.path} has been solved on the three planes")
     edge, spacing = power.shape[1] / 2, np.abs(run.k[0]).max()
-    shells = run.shells()
-    ambiguous_radius = np.flatnonzero(shells.ambiguous)[-1:] + 1.5  # the outer edge of that shell
-    figure = new_figure(0.3 + 2.0 * len(rows) + 0.5 * ambiguous_radius.size)
+    _accuracy.pass_on(run.warnings)
+    last_ambiguous, all_ambiguous = _ambiguity_on_planes(run, spacing)
+    figure = new_figure(0.3 + 2.0 * len(rows) + (0.5 if last_ambiguous else 0))
+    if all_ambiguous:  # the circle would lie outside the panels
+        figure.suptitle("ambiguous vacuum in every mode shown", size=10)
     grid = figure.subplots(len(rows), 3, squeeze=False)
     for row, (label, values) in zip(grid, rows.items(), strict=True):
         # The few longest modes would otherwise take up the whole scale.
@@ -168,11 +212,13 @@ def lattice_slices(run: Run) -> Figure:
             )
             axes.set_xlabel(f"$n_{across}$")
             axes.set_ylabel(f"$n_{upward}$", labelpad=0)
-            for radius in ambiguous_radius:
+            if last_ambiguous and not all_ambiguous:
+                radius = last_ambiguous + 0.5  # the outer edge of that mode's cell
                 label_inside = "ambiguous vacuum inside"
                 axes.add_patch(
                     Circle((0, 0), radius, fill=False, ec="red", ls="--", label=label_inside)
                 )
+            axes.set(xlim=(-edge, edge), ylim=(-edge, edge))  # the circle may reach further
             axes.locator_params(integer=True, nbins=5)
         bar = figure.colorbar(
             image, ax=row, label=f"${label}$", extend="both", shrink=0.9, pad=0.02

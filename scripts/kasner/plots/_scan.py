@@ -1,20 +1,20 @@
 """Comparisons across the points of a scan."""
 
-import warnings
-from typing import TypeVar
+from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from kasner import _accuracy
 from kasner._files import Reals
-from kasner._style import COLOURS, new_figure, paper_style, plain, shared_legend
+from kasner._style import new_figure, paper_style, plain, shared_legend
 from kasner.errors import KasnerError
 from kasner.plots import _axes
+from kasner.plots._curves import coloured_rows
 from kasner.records import Caveat
 from kasner.scan import Scan
 
-_CURVE_COLOURS = (*COLOURS, "0.6")
 _QUANTITIES = {
     "A_s": "$A_s$",
     "n_s": "$n_s$",
@@ -23,22 +23,13 @@ _QUANTITIES = {
     "n_t": "$n_t$",
     "quadrupole": "quadrupole $g$",
 }
-_Curve = TypeVar("_Curve")
+_AXIS_MARKERS = {"x": "s", "y": "^", "z": "v"}
 
 
 def _solved_points(scan: Scan) -> list[int]:
     if not scan.solved:
         raise KasnerError(f"no point of {scan.path} has been solved")
     return scan.solved
-
-
-def _coloured(curves: list[_Curve]) -> list[tuple[_Curve, str]]:
-    """Choose evenly as many curves as can be told apart, and give each a colour."""
-    count = min(len(curves), len(_CURVE_COLOURS))
-    if count < len(curves):
-        warnings.warn(f"drawing {count} of {len(curves)} curves, evenly chosen", stacklevel=1)
-    chosen = np.linspace(0, len(curves) - 1, count).round().astype(int)
-    return [(curves[i], colour) for i, colour in zip(chosen, _CURVE_COLOURS, strict=False)]
 
 
 def _label(scan: Scan, point: int, keys: list[int]) -> str:
@@ -48,15 +39,44 @@ def _label(scan: Scan, point: int, keys: list[int]) -> str:
     return " " + plain(", ".join(f"{n} = {v:.10g}" for n, v in zip(names, values, strict=True)))
 
 
-def _draw_estimates(axes: Axes, x: Reals, estimates: Reals, colour: str, label: str) -> None:
+def _draw_estimates(
+    axes: Axes, x: Reals, estimates: Reals, colour: str, label: str, marker: str = "o"
+) -> None:
     values, errors = estimates.T
-    axes.errorbar(x, values, errors, color=colour, marker="o", lw=0.8, capsize=1.5, label=label)
+    size = 3 if marker == "o" else 4.5
+    axes.errorbar(
+        x, values, errors, color=colour, marker=marker, ms=size, lw=0.8, capsize=1.5, label=label
+    )
+
+
+def _draw_quadrupoles(
+    axes: Axes, x: Reals, estimates: Reals, colour: str, about: list[str | None]
+) -> None:
+    """Join only those about the same axis, since the others are different quantities."""
+    for axis, group in groupby(range(len(about)), about.__getitem__):
+        part, marker = list(group), _AXIS_MARKERS[axis] if axis else "o"
+        _draw_estimates(axes, x[part], estimates[part], colour, "", marker)
+
+
+def _key_axis(axes: Axes, key: str, x: Reals) -> None:
+    """Make the horizontal axis that of a scanned key."""
+    label, size = plain(key), np.abs(x).max()
+    if x.min() > 0 and x.max() > 30 * x.min():
+        axes.set_xscale("log")
+    elif size > 0 and not 1e-2 <= size < 1e3:
+        # matplotlib's own place for the power of ten is taken by the end of a long key.
+        exponent = int(np.floor(np.log10(size)))
+        axes.ticklabel_format(axis="x", scilimits=(exponent, exponent))
+        axes.xaxis.get_offset_text().set_visible(False)
+        label += f" / $10^{{{exponent}}}$"
+    axes.set_xlabel(label)
 
 
 @paper_style()
 def scan_headline(scan: Scan) -> Figure:
     """Draw the headline results against the key with the most values, a curve for each other."""
     points = _solved_points(scan)
+    _accuracy.pass_on(_accuracy.of_scan_headlines(scan))
     across = int(np.argmax([np.unique(column).size for column in scan.values.T]))
     others = [key for key in range(len(scan.keys)) if key != across]
     x = scan.values[:, across]
@@ -67,44 +87,55 @@ def scan_headline(scan: Scan) -> Figure:
     figure = new_figure(4.8)
     panels = dict(zip(_QUANTITIES, figure.subplots(2, 3).flat, strict=True))
     places = set()
-    for curve, colour in _coloured([curves[values] for values in sorted(curves)]):
-        doubtful = []
+    about = {}
+    settings = sorted(curves)
+    for row, colour in coloured_rows(np.array(settings)):
+        curve, doubtful = curves[settings[row]], []
         for point in curve:
             with scan.run(point) as run:
                 places.add(rf"$k = {_axes.number(run.headline.k)}\ {_axes.wavenumber_unit(run)}$")
+                about[point] = run.headline.quadrupole_axis
                 if run.headline.caveats & ~Caveat.NO_CURVATURE:
                     doubtful.append(point)
         label = _label(scan, curve[0], others) if others else ""
         for name, axes in panels.items():
-            _draw_estimates(axes, x[curve], scan.headline[name][curve], colour, label)
+            estimates = scan.headline[name][curve]
+            if name == "quadrupole":
+                _draw_quadrupoles(axes, x[curve], estimates, colour, [about[p] for p in curve])
+            else:
+                _draw_estimates(axes, x[curve], estimates, colour, label)
             if doubtful:
                 values = scan.headline[name][doubtful, 0]
                 axes.plot(
                     x[doubtful],
                     values,
                     "o",
-                    ms=7,
+                    ms=8,
                     mfc="none",
                     mec="0.4",
                     mew=0.6,
                     label="has a caveat",
                 )
+    for axis, marker in _AXIS_MARKERS.items():
+        if axis in about.values():
+            label = f"$g$ about ${axis}$"
+            panels["quadrupole"].plot([], [], marker, color="0.3", ms=4.5, label=label)
     for name, axes in panels.items():
         if np.isnan(scan.headline[name][:, 0]).all():
             _axes.leave_empty(axes, f"no {_QUANTITIES[name]}")
-        axes.set_xlabel(plain(scan.keys[across]))
+        _key_axis(axes, scan.keys[across], x)
         axes.set_ylabel(_QUANTITIES[name])
-        if x.min() > 0 and x.max() > 30 * x.min():
-            axes.set_xscale("log")
     figure.supxlabel(f"at {places.pop() if len(places) == 1 else 'the $k$ of each point'}", size=10)
-    shared_legend(figure, columns=3 if len(others) <= 1 else 2)
+    shared_legend(figure, columns=max(2, 4 - len(others)))
     return figure
 
 
 @paper_style()
 def scan_spectra(scan: Scan) -> Figure:
     """Draw the mean spectra of the points, dotted where the vacuum is ambiguous."""
-    curves = _coloured(_solved_points(scan))
+    points = _solved_points(scan)
+    curves = [(points[row], colour) for row, colour in coloured_rows(scan.values[points])]
+    _accuracy.pass_on(_accuracy.of_scan_spectra(scan, [point for point, _ in curves]))
     keys = list(range(len(scan.keys)))
     columns = max(1, 4 - len(keys))
     figure = new_figure(2.8 + 0.2 * (1 + len(curves) // columns))

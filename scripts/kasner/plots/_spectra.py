@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from kasner import _accuracy
 from kasner._files import Reals
 from kasner._style import COLOURS, new_figure, paper_style, shared_legend
 from kasner.errors import KasnerError
@@ -34,6 +35,7 @@ def spectra(run: Run) -> Figure:
     shells = run.shells()
     if np.isnan(shells.tensor.mean).all():
         raise KasnerError(f"no shell of {run.path} has all its modes solved")
+    _accuracy.pass_on(run.warnings)
     powers = {f"${_axes.SCALAR}$": shells.scalar, f"${_axes.TENSOR}$": shells.tensor}
     mixing = {
         "scalar\N{EN DASH}tensor correlation": shells.correlation,
