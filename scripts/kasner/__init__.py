@@ -1,12 +1,22 @@
 """Read, plot and export the results of kasner."""
 
 from kasner._files import PathLike, content_of
-from kasner.errors import IncompleteError, KasnerError
-from kasner.run import Run, Status
+from kasner.errors import AccuracyWarning, IncompleteError, KasnerError
+from kasner.records import Status
+from kasner.run import Run
 from kasner.scan import Scan
 from kasner.spectra import helicity
 
-__all__ = ["IncompleteError", "KasnerError", "Run", "Scan", "Status", "helicity", "load"]
+__all__ = [
+    "AccuracyWarning",
+    "IncompleteError",
+    "KasnerError",
+    "Run",
+    "Scan",
+    "Status",
+    "helicity",
+    "load",
+]
 
 
 def load(path: PathLike, *, allow_incomplete: bool = False) -> Run | Scan:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from kasner.errors import KasnerError
+from kasner.errors import AccuracyWarning, KasnerError
 
 BAD_INPUT = 2
 IO_ERROR = 1
@@ -27,11 +27,17 @@ def new_parser(program: str, description: str) -> argparse.ArgumentParser:
 def exit_status(program: str, action: Callable[[], None]) -> int:
     """Do the work of a command, with warnings and failures as plain lines."""
 
+    shown = set()  # several figures may have the same warning
+
     def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-        print(f"{program}: warning: {message}", file=sys.stderr)
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"{program}: warning: {message}", file=sys.stderr)
 
     with warnings.catch_warnings():
         warnings.showwarning = show_warning
+        # They are part of the output, whatever the environment says about Python's warnings.
+        warnings.simplefilter("always", AccuracyWarning)
         try:
             action()
             sys.stdout.flush()

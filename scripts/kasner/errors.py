@@ -1,4 +1,4 @@
-"""The failures that a user can act on."""
+"""The failures and warnings that a user can act on."""
 
 
 class KasnerError(Exception):
@@ -7,3 +7,7 @@ class KasnerError(Exception):
 
 class IncompleteError(KasnerError):
     """A file whose run has not finished."""
+
+
+class AccuracyWarning(UserWarning):
+    """Something that limits the accuracy of a table or a figure."""

@@ -2,16 +2,16 @@
 
 import csv
 import sys
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
-from kasner import Run, Scan, load
+from kasner import Run, Scan, _accuracy, load
+from kasner._accuracy import Doubt
 from kasner._command import exit_status, new_parser, replacing
 from kasner._files import PathLike, blocks
 from kasner.errors import KasnerError
@@ -140,14 +140,6 @@ def _class_spectra(run: Run) -> _Table:
             f"CLASS cannot read NaN, which {run.path} has at {missing.sum()} of {missing.size} "
             "wavenumbers: modes failed or are not done, or phi_dot = 0 at the end"
         )
-    if shells.ambiguous.any():
-        largest = shells.k[shells.ambiguous].max()
-        warnings.warn(f"the vacuum is ambiguous up to k = {largest:.3g} / Mpc", stacklevel=1)
-    if run.kind != "sphere" and not run.isotropic:
-        warnings.warn(
-            f'a {run.kind} gives only a rough mean over directions; use modes.kind = "sphere"',
-            stacklevel=1,
-        )
     return _rows([shells.k, shells.scalar.mean, shells.tensor.mean])
 
 
@@ -160,6 +152,21 @@ _RUN_TABLES: dict[str, Callable[[Run], _Table]] = {
     "headline": _headline,
     "class": _class_spectra,
 }
+
+
+def _warnings(source: Run | Scan, table: str) -> list[str]:
+    if isinstance(source, Scan):
+        return _accuracy.of_scan_headlines(source)
+    if table == "headline":
+        return _accuracy.of_headline(source)
+    if table in ("background", "histories"):
+        return source.stored_warnings
+    messages = _accuracy.of_run(source, Doubt.OF_MODES if table == "modes" else Doubt.ALL)
+    if table == "class" and source.kind != "sphere" and not source.isotropic:
+        messages.append(
+            f'a {source.kind} gives only a rough mean over directions; use modes.kind = "sphere"'
+        )
+    return messages
 
 
 def _as_text(cell: object) -> object:
@@ -180,8 +187,12 @@ def _write(source: Run | Scan, table: str, stream: TextIO) -> None:
             f"a scan has only the table headline; for {table}, give the file of one point, "
             f"such as {source.files[0]}"
         )
+    # A table that cannot be made fails at its first row, and then needs no warnings. They come
+    # before the rows since a reader such as `head` may not wait for the last.
+    first = next(rows)
+    _accuracy.pass_on(_warnings(source, table))
     writer = csv.writer(stream, delimiter=" " if table == "class" else ",", lineterminator="\n")
-    writer.writerows(map(_as_text, row) for row in rows)
+    writer.writerows(map(_as_text, row) for row in chain([first], rows))
 
 
 def export(source: Run | Scan, table: str, path: PathLike, *, overwrite: bool = False) -> None:

@@ -1,13 +1,22 @@
 """The small parts of a run, which are read whole."""
 
 from dataclasses import dataclass
-from enum import IntFlag
+from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kasner._files import Reals
+
+
+class Status(IntEnum):
+    """The values of `Run.status`."""
+
+    GOOD = 0
+    AMBIGUOUS_VACUUM = 1
+    FAILED = 2
+    NOT_DONE = 255
 
 
 @dataclass(frozen=True)

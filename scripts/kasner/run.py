@@ -1,7 +1,7 @@
 """The file of one run."""
 
 from dataclasses import fields
-from enum import IntEnum
+from functools import cached_property
 from itertools import product
 from typing import Any, Literal
 
@@ -9,23 +9,15 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kasner import _accuracy
 from kasner._files import OutputFile, PathLike, Reals, blocks, text
 from kasner._shells import ShellSums
 from kasner.errors import KasnerError
 from kasner.multipoles import Multipoles
-from kasner.records import HEADLINE_NAMES, Background, Caveat, Estimate, Headline, History
+from kasner.records import HEADLINE_NAMES, Background, Caveat, Estimate, Headline, History, Status
 from kasner.spectra import Shells, Sky, _mirror_signs
 
 _SAME_WAVENUMBER = 1e-9  # listed |k| that differ by less, relatively, make one shell
-
-
-class Status(IntEnum):
-    """The values of `Run.status`."""
-
-    GOOD = 0
-    AMBIGUOUS_VACUUM = 1
-    FAILED = 2
-    NOT_DONE = 255
 
 
 class Run(OutputFile):
@@ -41,7 +33,13 @@ class Run(OutputFile):
         self.wavenumber_scale = float(self._attribute("/", "wavenumber_scale"))
         """Times this, a wavenumber is comoving in Planck units, with a = 1 at the start."""
         self.tolerance = float(self._attribute("/", "tolerance"))
-        self.warnings = text(attributes.get("warnings", "")).splitlines()
+        self.stored_warnings = text(attributes.get("warnings", "")).splitlines()
+        """What the run warned of about its input and background."""
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """The stored warnings, then whatever limits the accuracy of the spectra."""
+        return _accuracy.of_run(self)
 
     @property
     def k(self) -> h5py.Dataset:

@@ -1,7 +1,9 @@
 """The Python side: coefficients, rotations, realisations, maps and figures."""
 
 import itertools
+import shutil
 
+import h5py
 import healpy
 import numpy as np
 import pytest
@@ -181,3 +183,12 @@ def test_kasner_plot_draws_every_figure(cmb, tmp_path):
     assert kasner_plot([str(cmb.path), "-o", str(tmp_path), "--dpi=40"]) == 0
     names = {path.name for path in tmp_path.iterdir()}
     assert names == {f"cmb-{name}.png" for name in ("cl", "couplings", "signal_to_noise", "map")}
+
+
+def test_kasner_plot_repeats_the_stored_warnings_once(cmb, tmp_path, capsys):
+    path = shutil.copy(cmb.path, tmp_path)
+    with h5py.File(path, "r+") as file:
+        file.attrs["warnings"] = "too few k\ntoo few L"
+    assert kasner_plot([str(path), "--only=cl", "--only=signal_to_noise", "--dpi=30"]) == 0
+    lines = capsys.readouterr().err.splitlines()
+    assert lines == ["kasner-plot: warning: too few k", "kasner-plot: warning: too few L"]

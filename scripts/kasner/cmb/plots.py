@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 from numpy.typing import NDArray
 
+from kasner._accuracy import pass_on
 from kasner._files import PathLike, Reals
 from kasner._style import COLOURS, DIVERGING, new_figure, paper_style, shared_legend
 from kasner.cmb._support import optional_module
@@ -149,6 +150,7 @@ def plot_map(cmb: Correlations, seed: int = 0, rotation: Sequence[float] | None 
 def figures(path: PathLike) -> dict[str, Callable[[], Figure]]:
     """Give the maker of each figure by its name; the map only if healpy is installed."""
     cmb = Correlations(path)
+    pass_on(cmb.warnings)
     makers: dict[str, Callable[[], Figure]] = {
         "cl": partial(plot_cl, cmb),
         "couplings": partial(plot_couplings, cmb),

@@ -3,12 +3,12 @@
 import argparse
 import gzip
 import itertools
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from kasner._accuracy import pass_on
 from kasner._command import exit_status, replacing
 from kasner._files import PathLike, Reals
 from kasner.cmb._angular import Complexes, Integers, rotation_matrix
@@ -165,8 +165,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.output.resolve() == options.file.resolve():
             raise KasnerError(f"{options.output} is the input; choose another name for the maps")
         cmb = Correlations(options.file)
-        for warning in cmb.warnings:
-            warnings.warn(warning, stacklevel=1)
+        pass_on(cmb.warnings)
         maps = draw_maps(
             cmb, options.seed, nside=options.nside, l_max=options.l_max, rotation=rotation
         )
