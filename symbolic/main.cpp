@@ -20,7 +20,7 @@ Usage: kasner-symbolic COMMAND [--flrw] [--latex]
   verify            prove every identity, and the potentials that the solver runs
   show TOPIC...     expansion, background, basis, constraints, brackets, generator,
                     Gamma, Pi, Hamiltonian, potentials, or all
-  bracket F G       the Poisson bracket of two expressions
+  bracket F G       the Poisson bracket of two expressions in the perturbations
   invariant F       whether an expression is gauge invariant
   fields Q0 Q1 Q2   the momenta and Hamiltonian of three gauge-invariant fields
   gauge GAUGE       the gauge-dependent variables, lapse and shift through Gamma and Pi

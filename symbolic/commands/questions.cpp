@@ -39,6 +39,17 @@ ex require_linear(const ex& expression, const std::string& text) {
   return expression;
 }
 
+/// The background is a given function of time here, so {phi, p_phi} would be a misleading zero.
+ex read_perturbation(const Theory& theory, const std::string& text) {
+  ex expression = read_expression(theory, text);
+  if (perturbative_order(expression) == 0) {
+    throw InputError("'" + text +
+                     "' has no perturbation, and brackets act on the perturbations only, such as "
+                     "delta_phi and delta_p_phi");
+  }
+  return expression;
+}
+
 ex read_condition(const Theory& theory, const std::string& text) {
   const std::vector<std::string> sides = split(text, '=');
   if (sides.size() > 2) throw InputError("the condition '" + text + "' has more than one =");
@@ -94,8 +105,8 @@ Expressions read_gauge(const Theory& theory, const std::string& text) {
 
 Report bracket_report(const Theory& theory, const std::string& left, const std::string& right) {
   const Expressions modes = symbols().modes.variables();
-  const ex f = read_expression(theory, left);
-  const ex g = read_expression(theory, right);
+  const ex f = read_perturbation(theory, left);
+  const ex g = read_perturbation(theory, right);
   const ex bracket = depends_on(f, modes) || depends_on(g, modes)
                          ? poisson_bracket(in_gamma_and_pi(theory, f), in_gamma_and_pi(theory, g))
                          : poisson_bracket(f, g, symbols().adapted);
@@ -107,7 +118,7 @@ Report bracket_report(const Theory& theory, const std::string& left, const std::
 Report invariance_report(const Theory& theory, const std::string& expression) {
   const Symbols& s = symbols();
   const BackgroundFunctions& background = theory.modes.background;
-  const ex value = theory.transformation.on_constraints(read_expression(theory, expression));
+  const ex value = theory.transformation.on_constraints(read_perturbation(theory, expression));
   Report report;
   if (!depends_on(value, s.gauge.fields)) {
     report.note("Gauge invariant. Where the constraints hold:");

@@ -1,5 +1,6 @@
 #include "derivation/gauge.hpp"
 
+#include <algorithm>
 #include <array>
 #include <string>
 
@@ -20,7 +21,11 @@ Expressions cancelling_multipliers(const Modes& modes, const Expressions& condit
   for (std::size_t i = 0; i < conditions.size(); ++i) {
     equations.push_back(offsets[i] + dot(unknowns, gauge_variations(modes, conditions[i])));
   }
-  const Substitution solved = solve_linear(equations, unknowns);
+  // Shear ties a change of slicing to a displacement in space. Time comes last, so that it is the
+  // slicing that is left over and named.
+  const ex& time = unknowns[0];
+  const Substitution solved =
+      solve_linear(equations, {unknowns[1], unknowns[2], unknowns[3], time});
 
   const std::array<std::string, 4> directions = {"in time", "along n", "along e1", "along e2"};
   Expressions result;
@@ -33,6 +38,9 @@ Expressions cancelling_multipliers(const Modes& modes, const Expressions& condit
     }
   }
   if (free.empty()) return result;
+  if (std::ranges::any_of(result, [&](const ex& value) { return value.has(time); })) {
+    free += ", with a compensating one in space";
+  }
   throw InputError(
       "the conditions do not fix the gauge: they use up " + std::to_string(result.size()) +
       " of the 4 freedoms, and still allow a transformation with any displacement " + free);

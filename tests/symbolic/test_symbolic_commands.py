@@ -61,6 +61,7 @@ def test_show_gives_the_flrw_equations(symbolic):
         ("C_scalar", "C_n", "0"),
         ("Gamma0^2", "Pi0", "2*Gamma0"),
         ("Gamma1", "pi5", "1"),
+        ("phi + delta_phi", "p_phi + delta_p_phi", "1"),
     ],
 )
 def test_bracket(symbolic, left, right, value):
@@ -95,6 +96,13 @@ def test_textbook_gauges(symbolic):
     lapse = assert_equations(newtonian, {"shift_n": "0"})["lapse"]
     assert formula(lapse) != 0
     assert_equations(newtonian, {"gamma1": f"-2*sqrt(3)*({lapse})"})
+
+
+def test_an_unfixed_slicing_is_named_although_it_needs_a_spatial_displacement(symbolic):
+    message = symbolic("gauge", "Gamma0,gamma2,gamma3,gamma4", status=2).stderr
+    assert message.endswith("any displacement in time, with a compensating one in space\n")
+    message = symbolic("gauge", "Gamma0,gamma2,gamma3,gamma4", "--flrw", status=2).stderr
+    assert message.endswith("any displacement in time\n")
 
 
 def test_the_map_to_comoving_slices_undoes_delta_phi(symbolic):
@@ -164,6 +172,10 @@ def test_the_latex_compiles_and_fits_the_page(symbolic, arguments):
         (("bracket", "gamma0", "+", "pi0"), "takes two expressions"),
         (("bracket", "gamma0 +", "pi0", "--flrw"), "cannot parse"),
         (("gauge", "gamma5, gamma2, gamma3, gamma4", "--flrw"), "do not fix the gauge"),
+        (("bracket", "phi", "p_phi", "--flrw"), "'phi' has no perturbation"),
+        (("bracket", "a", "pi_a", "--flrw"), "brackets act on the perturbations only"),
+        (("bracket", "delta_phi", "p_phi", "--flrw"), "'p_phi' has no perturbation"),
+        (("invariant", "phi", "--flrw"), "'phi' has no perturbation"),
     ],
 )
 def test_bad_input_is_explained(symbolic, arguments, reason):
