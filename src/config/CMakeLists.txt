@@ -1,6 +1,7 @@
 find_package(tomlplusplus REQUIRED)
 
 add_library(kasner_config STATIC
+  header_words.cpp
   mode_table.cpp
   option_check.cpp
   options.cpp
@@ -9,6 +10,9 @@ add_library(kasner_config STATIC
   run_file.cpp
   settings_values.cpp
   table_cells.cpp
+  table_header.cpp
+  table_layout.cpp
+  table_remarks.cpp
   text_file.cpp
   toml_reader.cpp
   value.cpp

@@ -22,6 +22,23 @@ std::string_view unquoted(std::string_view cell) {
   return quoted ? trim(cell.substr(1, cell.size() - 2)) : cell;
 }
 
+Cells all_cells(std::string_view content, Delimiter delimiter) {
+  Cells cells;
+  const bool by_blanks = delimiter == Delimiter::blanks;
+  bool in_quotes = false;
+  std::size_t begin = 0;
+  for (std::size_t i = 0; i <= content.size(); ++i) {
+    if (i < content.size()) {
+      const char c = by_blanks && content[i] == '\t' ? ' ' : content[i];
+      if (c == '"') in_quotes = !in_quotes;
+      if (in_quotes || c != static_cast<char>(delimiter)) continue;
+    }
+    if (!by_blanks || i > begin) cells.push_back(unquoted(content.substr(begin, i - begin)));
+    begin = i + 1;
+  }
+  return cells;
+}
+
 }  // namespace
 
 std::string_view table_content(std::string_view line) {
@@ -33,22 +50,19 @@ std::string_view table_content(std::string_view line) {
   return line.find_first_not_of(" \t,;|\"") == std::string_view::npos ? std::string_view{} : line;
 }
 
-std::vector<std::string_view> split_cells(std::string_view content, Delimiter delimiter) {
-  std::vector<std::string_view> cells;
-  const bool by_blanks = delimiter == Delimiter::blanks;
-  bool in_quotes = false;
-  std::size_t begin = 0;
-  for (std::size_t i = 0; i <= content.size(); ++i) {
-    if (i < content.size()) {
-      const char c = content[i] == '\t' ? ' ' : content[i];
-      if (c == '"') in_quotes = !in_quotes;
-      if (in_quotes || c != static_cast<char>(delimiter)) continue;
-    }
-    if (!by_blanks || i > begin) cells.push_back(unquoted(content.substr(begin, i - begin)));
-    begin = i + 1;
-  }
+std::string_view with_outer_tabs(std::string_view line) {
+  if (is_spreadsheet_error(trim(line))) return line;
+  return line.substr(0, line.find_first_of("#!"));
+}
+
+Cells split_cells(std::string_view content, Delimiter delimiter) {
+  Cells cells = all_cells(content, delimiter);
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
   return cells;
+}
+
+std::size_t marked_cells(std::string_view content, Delimiter delimiter) {
+  return all_cells(content, delimiter).size();
 }
 
 std::optional<double> cell_number(std::string_view cell) {
@@ -72,17 +86,6 @@ bool may_group_thousands(std::string_view cell) {
   const std::size_t mark = cell.find_first_of(".,");
   return mark >= 1 && mark <= 3 && cell[0] != '0' && cell.size() == mark + 4 &&
          std::ranges::all_of(cell.substr(mark + 1), is_digit);
-}
-
-std::optional<std::size_t> axis_named(std::string_view cell) {
-  std::string name = lower_case(cell.substr(0, cell.find_first_of("([/")));
-  std::erase_if(name, [](char c) { return !is_letter(c) && !is_digit(c); });
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const std::string letter(1, "xyz"[axis]);
-    if (name == letter || name == "k" + letter || name == "k" + std::to_string(axis + 1))
-      return axis;
-  }
-  return std::nullopt;
 }
 
 }  // namespace kasner
