@@ -3,6 +3,7 @@
 //   FAULT_AT=n with FAULT_SIGNAL=s   raises the signal s just before the nth moment
 //   FAULT_AT=n with FAULT_ERRNO=e    fails the nth moment and all later ones
 //   FAULT_ON=kind                    counts only write, sync, reserve or rename
+//   FAULT_AFTER_SYNC=1               counts only what follows the first sync of rows
 //   FAULT_RANK=r                     leaves the other ranks alone
 //   FAULT_NO_LOCKS=1                 fails every file lock, as Lustre and NFS may
 //   FAULT_FREE=bytes                 is all the space that disks report
@@ -43,6 +44,11 @@ bool moment(const std::string& kind, const std::string& file, long offset = 0,
   if (const std::string log = setting("FAULT_LOG"); !log.empty()) {
     std::ofstream(log, std::ios::app)
         << rank << ' ' << kind << ' ' << file << ' ' << offset << ' ' << size << '\n';
+  }
+  static std::atomic<bool> waits_for_sync = !setting("FAULT_AFTER_SYNC").empty();
+  if (waits_for_sync) {
+    waits_for_sync = kind != "sync" || file.ends_with(".partial");
+    return false;
   }
   if (setting("FAULT_RANK", rank.c_str()) != rank || setting("FAULT_ON", kind.c_str()) != kind)
     return false;

@@ -49,13 +49,18 @@ def test_seeded_kills_lose_no_bit(kasner, unbroken, ranks):
     draw = random.Random(ranks or 1)
     output = kasner.solve(MEDIUM, ranks=ranks, **faults(kasner, log="log"))
     log = moments(kasner.folder / "log")
-    partly_done = 0
+    # A rank's share of the writes varies tenfold between runs, so a drawn moment may never come.
+    # These first ones fall while each rank marks its first rows as done.
+    kills = [{"rank": rank, "after_sync": 1, "at": 2} for rank in range(ranks or 1)]
     for _ in range(6):
-        output.unlink()
         victim = draw.randrange(ranks or 1)
         own = [file for rank, _, file, *_ in log if rank == victim]
         at = draw.randint(own.count("out.h5.partial") + 1, len(own))
-        kill = faults(kasner, signal=9, rank=victim, at=at)
+        kills.append({"rank": victim, "at": at})
+    partly_done = 0
+    for moment in kills:
+        output.unlink()
+        kill = faults(kasner, signal=9, **moment)
         kasner.solve(MEDIUM, ranks=ranks, threads=draw.choice([1, 2]), status=None, **kill)
         if output.exists():
             partly_done += 0 < rows_done(output, unbroken) < ROWS
