@@ -120,7 +120,12 @@ bool solve_run(const Team& team, const Job& job, Problem& problem,
   ModeWork work(problem, backlog, job.machine.threads);
   if (team.is_root()) work.add_extras();
   JobSharing sharing(team, work.pool(), std::ssize(backlog.tasks));
-  if (start == Start::afresh) team.on_root([&] { create_output(path, team, job, problem); });
+  if (start == Start::afresh) {
+    team.on_root([&] {
+      guard->verify();
+      create_output(path, team, job, problem);
+    });
+  }
   Checkpoints checkpoints(team, path, guard ? &*guard : nullptr, job.options.single_writer);
 
   const auto all_rows = static_cast<double>(problem.plan().row_count());
@@ -128,7 +133,12 @@ bool solve_run(const Team& team, const Job& job, Problem& problem,
     if (team.is_root()) show_progress(1 - static_cast<double>(left) / all_rows);
   });
   bool complete = false;
-  team.on_root([&] { complete = finish_output(path, problem.settings(), work.headline()); });
+  team.on_root([&] {
+    // Finishing, and then the summary, open the path anew: it may be another job's by now.
+    guard->verify();
+    complete = finish_output(path, problem.settings(), work.headline());
+    guard->verify();
+  });
   team.share(complete);
   return complete;
 }

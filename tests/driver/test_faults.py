@@ -135,7 +135,8 @@ def test_a_small_disk_or_quota_is_found_before_any_file_is_made(kasner, fault, c
 @pytest.mark.parametrize(
     ("ranks", "fault", "arguments"),
     [
-        (None, {"on": "sync", "at": 3}, []),
+        (None, {"on": "sync", "at": 2}, []),
+        (None, {"after_sync": 1, "at": 2}, []),
         (3, {"rank": 2, "on": "write", "at": 3}, []),
         (3, {"rank": 1, "on": "sync", "at": 1}, []),
         (2, {"rank": 0, "on": "sync", "at": 3}, []),
@@ -198,10 +199,15 @@ def test_a_guard_from_another_node_holds_until_its_counter_stops(kasner):
     assert files_in(kasner.folder) == ["out.h5", "out.toml"]
 
 
-def test_a_job_whose_guard_was_taken_stops_writing(kasner):
-    (kasner.folder / "out.toml").write_text(MEDIUM)
+@pytest.mark.parametrize(
+    ("run_file", "sync"),
+    [(MEDIUM, 2), (lattice(2), 3), (lattice(2), 4)],
+    ids=["between saves", "after the last save", "while finishing"],
+)
+def test_a_job_whose_guard_was_taken_stops_writing(kasner, run_file, sync):
+    (kasner.folder / "out.toml").write_text(run_file)
     first = kasner.start(
-        "run", "out.toml", **faults(kasner, signal=int(signal.SIGSTOP), on="sync", at=2)
+        "run", "out.toml", **faults(kasner, signal=int(signal.SIGSTOP), on="sync", at=sync)
     )
     try:
         wait_for(lambda: is_suspended(first))
