@@ -1,5 +1,6 @@
 // Holds a value against the type and bounds of its option.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

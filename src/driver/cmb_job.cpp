@@ -1,6 +1,6 @@
 #include "kasner/driver/cmb_job.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

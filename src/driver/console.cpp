@@ -1,6 +1,6 @@
 #include "kasner/driver/console.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <atomic>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "stop.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/time.h>
 
 #include <algorithm>

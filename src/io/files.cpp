@@ -1,7 +1,7 @@
 #include "kasner/io/files.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 #include <unistd.h>
 #ifdef __linux__

@@ -1,7 +1,7 @@
 // The one unit that includes HDF5, and so the one that differs between its serial and MPI builds.
 #include "kasner/io/hdf5.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hdf5.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "kasner/io/multipole_io.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "kasner/io/provenance.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "build_info.hpp"
 #include "kasner/support/errors.hpp"

@@ -1,6 +1,7 @@
 #include "kasner/io/run_layout.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <limits>

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "kasner/support/errors.hpp"
 #include "model/formula_builder.hpp"
