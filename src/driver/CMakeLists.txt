@@ -7,7 +7,7 @@ add_library(kasner_driver STATIC
   console.cpp
   exit_status.cpp
   job_sharing.cpp
-  launcher.cpp
+  ranks/launcher.cpp
   machine.cpp
   mode_work.cpp
   problem.cpp

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "launcher.hpp"
+#include "ranks/launcher.hpp"
 #include "stopwatch.hpp"
 
 namespace kasner {

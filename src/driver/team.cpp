@@ -12,7 +12,7 @@
 
 #include "kasner/driver/console.hpp"
 #include "kasner/io/hdf5.hpp"
-#include "launcher.hpp"
+#include "ranks/launcher.hpp"
 #include "stopwatch.hpp"
 
 namespace kasner {
