@@ -1,7 +1,7 @@
 target_sources(kasner PRIVATE
   background.cpp
+  general_relativity.cpp
   initial_state.cpp
   pivot.cpp
-  taylor_step.cpp
   trajectory.cpp
 )

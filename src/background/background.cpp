@@ -19,11 +19,8 @@ using background_detail::Wide;
 struct Background::Data {
   Data(const Potential& potential, const BackgroundSettings& given_settings)
       : settings(given_settings),
-        start(background_detail::initial_state(potential, settings)),
-        trajectory(background_detail::solve_trajectory(potential, settings, start)) {
-    const auto& shear = start.constants.shear;
-    const Wide size = std::sqrt(dot(shear, shear));
-    for (int i = 0; i < 3; ++i) shear_axes[i] = size > 0 ? static_cast<double>(shear[i] / size) : 0;
+        dynamics(background_detail::general_relativity(potential, settings)),
+        trajectory(background_detail::solve_trajectory(*dynamics, settings)) {
     if (settings.pivot) {
       pivot = find_pivot(*settings.pivot, trajectory, settings.phi, values(end())[column::phi]);
       const double efolds = pivot->efolds;
@@ -53,31 +50,10 @@ struct Background::Data {
     return sum;
   }
 
-  /// With N for a clock, H L = 1, d ln L / dN = epsilon = 3 - kappa V / H^2 and
-  /// a'' / a = (2 - epsilon) (a H)^2.
-  template <class T, class Column>
-  [[nodiscard]] Moment<T> moment(const Column& get, const T& one) const {
-    const T field_potential = get(column::potential);
-    const T shear = get(column::shear);
-    return {get(column::lapse),
-            3 - field_potential,
-            get(column::conformal_rate),
-            one,
-            field_potential - one,
-            get(column::velocity),
-            field_potential,
-            get(column::slope),
-            get(column::curvature),
-            {shear_axes[0] * shear, shear_axes[1] * shear, shear_axes[2] * shear},
-            {get(column::transverse), get(column::transverse + 1), get(column::transverse + 2)},
-            {get(column::stretch), get(column::stretch + 1), get(column::stretch + 2)}};
-  }
-
   BackgroundSettings settings;
-  background_detail::Start start;
+  std::unique_ptr<const background_detail::Dynamics> dynamics;
   background_detail::Trajectory trajectory;
   std::optional<background_detail::PivotMoment> pivot;
-  Vec3 shear_axes{};  ///< sigma_i / |sigma|
   Wide scale = 1;
   double final_lapse = 0;
   double final_velocity = 0;
@@ -104,9 +80,9 @@ Background::Background(const Potential& potential, const BackgroundSettings& set
     : data_(std::make_shared<const Data>(potential, settings)) {}
 
 const BackgroundSettings& Background::settings() const { return data_->settings; }
-double Background::kappa() const { return static_cast<double>(data_->start.constants.kappa); }
+double Background::kappa() const { return static_cast<double>(data_->dynamics->kappa); }
 double Background::efolds() const { return data_->end(); }
-BackgroundSymmetry Background::symmetry() const { return data_->start.symmetry; }
+BackgroundSymmetry Background::symmetry() const { return data_->dynamics->symmetry; }
 double Background::wavenumber_scale() const { return static_cast<double>(data_->scale); }
 double Background::final_lapse() const { return data_->final_lapse; }
 const std::vector<Segment>& Background::segments() const { return data_->trajectory.segments; }
@@ -116,25 +92,40 @@ double Background::clock_at_efolds(double efolds) const {
   return std::clamp(efolds, 0.0, data_->end());
 }
 
+double Background::clock_at_time(double time) const {
+  double before = 0;
+  double after = data_->end();
+  for (int halving = 0; halving < 80; ++halving) {
+    const double middle = (before + after) / 2;
+    (data_->values(middle)[column::time] < time ? before : after) = middle;
+  }
+  return time > start_time() ? after : 0;
+}
+std::optional<double> Background::bounce_clock() const { return data_->trajectory.bounce_clock; }
+double Background::shear_settles() const { return data_->trajectory.shear_settles; }
+const std::vector<Kink>& Background::kinks() const { return data_->trajectory.kinks; }
+
 std::optional<double> Background::pivot_efolds() const {
   const auto& pivot = data_->pivot;
   return pivot ? std::optional(pivot->efolds) : std::nullopt;
 }
 
 Moment<double> Background::at(double clock, double residual) const {
-  const Columns values = data_->values(clock, residual);
-  return data_->moment([&](int c) { return values[c]; }, 1.0);
+  return data_->dynamics->moment(data_->values(clock, residual));
 }
 
 Moment<BackgroundSeries> Background::series(std::size_t segment) const {
   const auto& terms = data_->trajectory.polynomials.at(segment);
-  const auto get = [&](int c) {
-    return BackgroundSeries::generate(background_terms, [&](int n) { return terms[n][c]; });
-  };
-  return data_->moment(get, BackgroundSeries(background_terms, 1));
+  std::array<BackgroundSeries, column::count + 1> columns;
+  for (int c = 0; c < column::count; ++c) {
+    columns[c] = BackgroundSeries::generate(background_terms, [&](int n) { return terms[n][c]; });
+  }
+  return data_->dynamics->moment(columns);
 }
 
-BackgroundRow Background::row(double efolds) const {
+BackgroundRow Background::row(double efolds) const { return row_at(efolds); }
+
+BackgroundRow Background::row_at(double efolds) const {
   const Columns values = data_->values(efolds);
   BackgroundRow row{};
   row.time = values[column::time];
@@ -148,7 +139,7 @@ BackgroundRow Background::row(double efolds) const {
       (velocity * velocity + shear * shear) / 6 + values[column::potential] / 3 - 1;
   for (int i = 0; i < 3; ++i) {
     row.scale_factors[i] = std::exp(efolds) / values[column::stretch + i];
-    row.shear[i] = data_->shear_axes[i] * shear * row.hubble;
+    row.shear[i] = data_->dynamics->moment(values).shear[i] * row.hubble;
   }
   return row;
 }

@@ -1,8 +1,7 @@
 // The start of the run, from what the user gives and the constraint.
 #pragma once
 
-#include "kasner/background/background.hpp"
-#include "taylor_step.hpp"
+#include "dynamics.hpp"
 
 namespace kasner::background_detail {
 

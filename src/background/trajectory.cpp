@@ -149,13 +149,12 @@ void check_progress(const Trajectory& trajectory, const State& state) {
 
 }  // namespace
 
-Trajectory solve_trajectory(const Potential& potential, const BackgroundSettings& settings,
-                            const Start& start) {
+Trajectory solve_trajectory(const Dynamics& dynamics, const BackgroundSettings& settings) {
   check_length(settings);
   Trajectory trajectory;
   InflationWatch inflation;
-  for (State state = start.state;;) {
-    const TaylorStep step = taylor_step(potential, start.constants, state);
+  for (State state = dynamics.start;;) {
+    const TaylorStep step = dynamics.step(state);
     Segment segment = {state.efolds, step.end, step.end - state.efolds};
     const std::optional<double> end =
         settings.efolds ? settings.efolds

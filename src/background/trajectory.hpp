@@ -5,12 +5,10 @@
 #include <deque>
 #include <vector>
 
-#include "initial_state.hpp"
+#include "dynamics.hpp"
 
 namespace kasner::background_detail {
 
-/// One value of every column, padded so that a polynomial is evaluated in whole SIMD registers.
-using Columns = std::array<double, column::count + 1>;
 /// The Taylor terms of a segment in (N - start) / width.
 using Polynomials = std::array<Columns, background_terms>;
 
@@ -27,11 +25,13 @@ struct Trajectory {
   std::vector<Segment> segments;
   std::deque<Polynomials> polynomials;
   std::vector<PivotCrossing> pivot_crossings;
+  std::vector<Kink> kinks;
+  std::optional<double> bounce_clock;
+  double shear_settles = 0;
   bool has_false_start = false;  ///< an acceleration too brief to count as inflation
 };
 
 /// Throws InputError if the run has no end, or does not reach it.
-Trajectory solve_trajectory(const Potential& potential, const BackgroundSettings& settings,
-                            const Start& start);
+Trajectory solve_trajectory(const Dynamics& dynamics, const BackgroundSettings& settings);
 
 }  // namespace kasner::background_detail

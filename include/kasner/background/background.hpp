@@ -62,7 +62,15 @@ class Background {
   [[nodiscard]] std::size_t segment_at(double clock) const;
   /// The width of that segment: the background changes little in this much of the clock.
   [[nodiscard]] double time_scale(double clock) const;
+  /// Both are clamped to the run. After a bounce, the e-folds are those of the expansion.
   [[nodiscard]] double clock_at_efolds(double efolds) const;
+  [[nodiscard]] double clock_at_time(double time) const;
+  [[nodiscard]] BackgroundRow row_at(double clock) const;
+  [[nodiscard]] double start_time() const { return row_at(0).time; }
+  [[nodiscard]] std::optional<double> bounce_clock() const;
+  /// The clock from which sigma_i / |sigma| is constant to 1e-13.
+  [[nodiscard]] double shear_settles() const;
+  [[nodiscard]] const std::vector<Kink>& kinks() const;
   /// At clock + residual, where the second holds digits that do not fit in the first.
   [[nodiscard]] Moment<double> at(double clock, double residual = 0) const;
   /// The Taylor series about the start of a segment, in (clock - start) / width.

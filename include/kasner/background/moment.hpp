@@ -6,8 +6,8 @@
 
 namespace kasner {
 
-/// The history is parametrised by a clock tau, which runs from 0 and is the background's own
-/// business. Every rate here is per unit of tau, that is, multiplied by the lapse L = dt/dtau.
+/// The history is parametrised by a clock tau, which runs from 0 at about one unit an e-fold.
+/// Every rate here is per unit of tau, that is, multiplied by the lapse L = dt/dtau.
 template <class T>
 struct Moment {
   T lapse;            ///< L, relative to its final value
@@ -24,6 +24,9 @@ struct Moment {
   Vector3<T> shear;       ///< sigma_i L
   Vector3<T> transverse;  ///< (2 H - sigma_i) L, with all its digits near the flat Kasner point
   Vector3<T> stretch;     ///< a / a_i, 1 at the end
+
+  T extra_mass{};               ///< what a quantisation adds to the diagonal of U L^2 / a^2
+  bool off_constraint = false;  ///< Friedmann's equation fails: use the appendix's potentials
 };
 
 /// The same moment in another number type.
@@ -40,7 +43,9 @@ auto convert(const Moment<T>& m, const Convert& to) -> Moment<decltype(to(m.laps
           to(m.field_curvature),
           {to(m.shear[0]), to(m.shear[1]), to(m.shear[2])},
           {to(m.transverse[0]), to(m.transverse[1]), to(m.transverse[2])},
-          {to(m.stretch[0]), to(m.stretch[1]), to(m.stretch[2])}};
+          {to(m.stretch[0]), to(m.stretch[1]), to(m.stretch[2])},
+          to(m.extra_mass),
+          m.off_constraint};
 }
 
 inline constexpr int background_terms = 24;
@@ -52,6 +57,13 @@ struct Segment {
   double start;
   double end;
   double width;  ///< end - start, but that the last segment is cut short by the end of the run
+};
+
+/// An edge between segments at which V is not analytic. There d Gamma_0 / dtau falls by
+/// impulse * Gamma_0.
+struct Kink {
+  double clock;
+  double impulse;
 };
 
 }  // namespace kasner

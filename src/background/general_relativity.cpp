@@ -1,10 +1,10 @@
-#include "taylor_step.hpp"
-
+// Einstein's equations, on the clock N = ln a.
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "initial_state.hpp"
 #include "kasner/support/errors.hpp"
 
 namespace kasner::background_detail {
@@ -108,6 +108,8 @@ void refuse_recollapse(double efolds, Wide phi) {
       "model.potential");
 }
 
+namespace {
+
 TaylorStep taylor_step(const Potential& potential, const Constants& constants, const State& state) {
   const PotentialExpansion expansion = potential.expand(state.phi);
   for (int n = 0; n < potential_terms; ++n) {
@@ -167,6 +169,57 @@ TaylorStep taylor_step(const Potential& potential, const Constants& constants, c
                  distortion.at(exact_step)};
   result.next.phi_residual = advance - (result.next.phi - state.phi);
   return result;
+}
+
+class GeneralRelativity final : public Dynamics {
+ public:
+  GeneralRelativity(Potential potential, const Start& given)
+      : potential_(std::move(potential)), constants_(given.constants) {
+    kappa = constants_.kappa;
+    start = given.state;
+    symmetry = given.symmetry;
+    const Wide size = std::sqrt(dot(constants_.shear, constants_.shear));
+    for (int i = 0; i < 3 && size > 0; ++i)
+      axes_[i] = static_cast<double>(constants_.shear[i] / size);
+  }
+  TaylorStep step(const State& state) const override {
+    return taylor_step(potential_, constants_, state);
+  }
+  Moment<double> moment(const Columns& c) const override { return assemble(c, 1.0); }
+  Moment<BackgroundSeries> moment(const ColumnsOf<BackgroundSeries>& c) const override {
+    return assemble(c, BackgroundSeries(terms, 1));
+  }
+
+ private:
+  /// H L = 1, d ln L / dN = epsilon = 3 - kappa V / H^2 and a'' / a = (2 - epsilon) (a H)^2.
+  template <class T>
+  Moment<T> assemble(const ColumnsOf<T>& c, const T& one) const {
+    using namespace column;
+    return {c[lapse],
+            3 - c[potential],
+            c[conformal_rate],
+            one,
+            c[potential] - one,
+            c[velocity],
+            c[potential],
+            c[slope],
+            c[curvature],
+            {axes_[0] * c[shear], axes_[1] * c[shear], axes_[2] * c[shear]},
+            {c[transverse], c[transverse + 1], c[transverse + 2]},
+            {c[stretch], c[stretch + 1], c[stretch + 2]},
+            0 * one};
+  }
+
+  Potential potential_;
+  Constants constants_;
+  Vec3 axes_{};  ///< sigma_i / |sigma|
+};
+
+}  // namespace
+
+std::unique_ptr<Dynamics> general_relativity(const Potential& potential,
+                                             const BackgroundSettings& settings) {
+  return std::make_unique<GeneralRelativity>(potential, initial_state(potential, settings));
 }
 
 }  // namespace kasner::background_detail

@@ -1,10 +1,10 @@
-// One step of the background equations by the Taylor method, on the clock N = ln a.
+// The equations of one kind of universe, as steps of the Taylor method.
 #pragma once
 
 #include <array>
+#include <memory>
 
-#include "kasner/background/moment.hpp"
-#include "kasner/model/potential.hpp"
+#include "kasner/background/background.hpp"
 
 namespace kasner::background_detail {
 
@@ -55,7 +55,25 @@ WideSeries density(const std::array<WideSeries, column::count>& columns);
 
 [[noreturn]] void refuse_recollapse(double efolds, Wide phi);
 
-/// Throws InputError if the universe recollapses here, or V is not finite and smooth.
-TaylorStep taylor_step(const Potential& potential, const Constants& constants, const State& state);
+/// One value of every column, padded so that a polynomial is evaluated in whole SIMD registers.
+template <class T>
+using ColumnsOf = std::array<T, column::count + 1>;
+using Columns = ColumnsOf<double>;
+
+struct Dynamics {
+  virtual ~Dynamics() = default;
+  /// Throws InputError if the universe recollapses here, or V is not finite and smooth.
+  [[nodiscard]] virtual TaylorStep step(const State& state) const = 0;
+  [[nodiscard]] virtual Moment<double> moment(const Columns& columns) const = 0;
+  [[nodiscard]] virtual Moment<BackgroundSeries> moment(
+      const ColumnsOf<BackgroundSeries>& columns) const = 0;
+
+  Wide kappa = 1;
+  State start{};
+  BackgroundSymmetry symmetry;
+};
+
+std::unique_ptr<Dynamics> general_relativity(const Potential& potential,
+                                             const BackgroundSettings& settings);
 
 }  // namespace kasner::background_detail
