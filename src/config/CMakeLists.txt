@@ -1,18 +1,15 @@
 find_package(tomlplusplus REQUIRED)
 
 add_library(kasner_config STATIC
-  header_words.cpp
   mode_table.cpp
+  numeric_table.cpp
   option_check.cpp
   options.cpp
   overrides.cpp
   parameter_names.cpp
   run_file.cpp
   settings_values.cpp
-  table_cells.cpp
-  table_header.cpp
-  table_layout.cpp
-  table_remarks.cpp
+  table_lines.cpp
   text_file.cpp
   toml_reader.cpp
   value.cpp

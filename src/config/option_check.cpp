@@ -78,8 +78,8 @@ std::string real_expectation(const Bounds& bounds) {
 
 }  // namespace
 
-bool Option::belongs_to(const std::string& mode_kind) const {
-  return mode_kinds.empty() || std::ranges::count(mode_kinds, mode_kind) > 0;
+bool Option::belongs_to(const std::string& kind) const {
+  return kinds.empty() || std::ranges::count(kinds, kind) > 0;
 }
 
 std::string Option::expectation() const {

@@ -4,112 +4,182 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <numbers>
 
+#include "config/bindings.hpp"
 #include "config/mode_table.hpp"
-#include "kasner/config/run_settings.hpp"
 #include "support/text.hpp"
 
 namespace kasner {
 namespace {
 
+Binding either(const Binding& one, const Binding& other) {
+  return {[=](const Option& option, const Value& value, RunSettings& settings) {
+            one.set(option, value, settings);
+            other.set(option, value, settings);
+          },
+          [=](const Option& option, const RunSettings& settings) {
+            const auto value = one.get(option, settings);
+            return value ? value : other.get(option, settings);
+          }};
+}
+
+Binding shear_components() {
+  return {[](const Option&, const Value& value, RunSettings& settings) {
+            const auto& shear = std::get<Numbers>(value);
+            settings.background.shear = Vec3{shear.at(0), shear.at(1), shear.at(2)};
+          },
+          [](const Option&, const RunSettings& settings) -> std::optional<Value> {
+            const auto* shear = std::get_if<Vec3>(&settings.background.shear);
+            if (shear == nullptr) return std::nullopt;
+            return Numbers(shear->begin(), shear->end());
+          }};
+}
+
+Binding kind_of_modes() {
+  return {[](const Option&, const Value& value, RunSettings& settings) {
+            if (value == Value{"sphere"}) settings.modes = SphereModes{};
+            if (value == Value{"list"}) settings.modes = ListModes{};
+          },
+          [](const Option& option, const RunSettings& settings) -> Value {
+            return option.words.at(settings.modes.index());
+          }};
+}
+
+void set_box_length(const Option& /*option*/, const Value& length, RunSettings& settings) {
+  std::get<LatticeModes>(settings.modes).k_min = 2 * std::numbers::pi / std::get<double>(length);
+}
+
 std::vector<Option> declared_options() {
+  using bindings::at;
   using enum Option::Type;
   using namespace std::string_literals;
   constexpr Bounds wavenumber{min_wavenumber, max_wavenumber};
+  const auto background = &RunSettings::background;
+  const auto evolution = &RunSettings::evolution;
+  const auto modes = &RunSettings::modes;
+  const auto output = &RunSettings::output;
+  const auto pivot = &BackgroundSettings::pivot;
   // clang-format off
   return {
       {.key = "model.potential", .type = text,
        .help = "the formula for V(phi), such as \"0.5 * m^2 * phi^2\"",
+       .field = at(&RunSettings::potential),
        .required = true},
       {.key = std::string(parameter_prefix) + "NAME", .type = real,
        .help = "the value of a name in the formula"},
       {.key = "model.units", .type = word,
        .help = "whether 8 pi G = 1 (reduced_planck) or G = 1 (planck)",
+       .field = at(background, &BackgroundSettings::units),
        .fallback = "reduced_planck"s, .words = {"reduced_planck", "planck"}},
 
       {.key = "initial.phi", .type = real,
        .help = "the field at the start",
+       .field = at(background, &BackgroundSettings::phi),
        .required = true},
       {.key = "initial.phi_dot", .type = real,
        .help = "the field's velocity at the start",
+       .field = at(background, &BackgroundSettings::phi_dot),
        .fallback = "slow_roll"s, .words = {"slow_roll"}},
       {.key = "initial.shear_fraction", .type = real,
        .help = "the share of the shear in the expansion, sigma^2 / (6 H^2)",
+       .field = at(background, &BackgroundSettings::shear, &ShearFraction::fraction),
        .fallback = ShearFraction{}.fraction, .bounds = {.low = 0, .high = 1, .excludes_high = true},
        .replaced_by = "initial.shear"},
       {.key = "initial.shear_angle", .type = real,
        .help = "how the shear is shared among the axes, in radians",
+       .field = at(background, &BackgroundSettings::shear, &ShearFraction::angle),
        .fallback = ShearFraction{}.angle, .replaced_by = "initial.shear"},
       {.key = "initial.shear", .type = traceless_triple,
-       .help = "the shear components H_i - H at the start"},
+       .help = "the shear components H_i - H at the start",
+       .field = shear_components()},
 
       {.key = "end.efolds", .type = real,
        .help = "the length of the run; without it, the run ends with inflation",
+       .field = at(background, &BackgroundSettings::efolds),
        .bounds = {.low = 0, .high = max_efolds, .excludes_low = true}},
 
       {.key = "pivot.k", .type = real,
        .help = "the pivot wavenumber in 1/Mpc",
+       .field = at(background, pivot, &Pivot::k),
        .fallback = Pivot{}.k, .bounds = wavenumber},
       {.key = "pivot.efolds_before_end", .type = real,
        .help = "the e-folds from when the pivot leaves the horizon to the end of the run, which "
                "with end.efolds is not the end of inflation",
+       .field = at(background, pivot, &Pivot::efolds_before_end),
        .required = true, .bounds = {0, max_efolds}, .replaced_by = "pivot.phi"},
       {.key = "pivot.phi", .type = real,
        .help = "the field when the pivot leaves the horizon: the first moment with that value "
-               "during inflation"},
+               "during inflation",
+       .field = at(background, pivot, &Pivot::phi)},
 
       {.key = "vacuum.kind", .type = word,
        .help = "the initial state of the modes",
+       .field = at(evolution, &EvolutionSettings::vacuum),
        .fallback = "adiabatic"s, .words = {"adiabatic", "instantaneous"}},
 
       {.key = "modes.kind", .type = word,
        .help = "how the wavevectors are chosen",
+       .field = kind_of_modes(),
        .required = true, .words = {"lattice", "sphere", "list"}},
       {.key = "modes.n_max", .type = integer,
        .help = "the largest |n_i| of the lattice k = k_min n, which has (n_max + 1)^3 - 1 modes",
-       .required = true, .bounds = {1, largest_n_max}, .mode_kinds = {"lattice"}},
+       .field = at(modes, &LatticeModes::n_max),
+       .required = true, .bounds = {1, largest_n_max}, .kinds = {"lattice"}},
       {.key = "modes.k_min", .type = real,
        .help = "the smallest wavenumber",
-       .required = true, .bounds = wavenumber, .mode_kinds = {"lattice", "sphere"},
+       .field = either(at(modes, &LatticeModes::k_min), at(modes, &SphereModes::k_min)),
+       .required = true, .bounds = wavenumber, .kinds = {"lattice", "sphere"},
        .replaced_by = "modes.box_length"},
       {.key = "modes.box_length", .type = real,
        .help = "the side of the periodic box, 2 pi / k_min",
-       .bounds = {10 / max_wavenumber, 1 / min_wavenumber}, .mode_kinds = {"lattice"}},
+       .field = {.set = set_box_length},
+       .bounds = {10 / max_wavenumber, 1 / min_wavenumber}, .kinds = {"lattice"}},
       {.key = "modes.k_max", .type = real,
        .help = "the largest wavenumber",
-       .required = true, .bounds = wavenumber, .mode_kinds = {"sphere"}},
+       .field = at(modes, &SphereModes::k_max),
+       .required = true, .bounds = wavenumber, .kinds = {"sphere"}},
       {.key = "modes.k_count", .type = integer,
        .help = "the number of log-spaced wavenumbers, ends included",
-       .required = true, .bounds = {1, 100'000}, .mode_kinds = {"sphere"}},
+       .field = at(modes, &SphereModes::k_count),
+       .required = true, .bounds = {1, 100'000}, .kinds = {"sphere"}},
       {.key = "modes.l_max", .type = integer,
        .help = "the highest multipole, which sets the number of directions",
-       .required = true, .bounds = {0, 256}, .mode_kinds = {"sphere"}},
+       .field = at(modes, &SphereModes::l_max),
+       .required = true, .bounds = {0, 256}, .kinds = {"sphere"}},
       {.key = "modes.k", .type = wavevectors,
        .help = "the wavevectors to solve",
-       .required = true, .bounds = {1, max_listed_modes}, .mode_kinds = {"list"},
+       .field = at(modes, &ListModes::k),
+       .required = true, .bounds = {1, max_listed_modes}, .kinds = {"list"},
        .replaced_by = "modes.file"},
       {.key = "modes.file", .type = text,
        .help = "the path of a table of kx, ky, kz, relative to the run file",
-       .mode_kinds = {"list"}},
+       .kinds = {"list"}},
 
       {.key = "solver.tolerance", .type = real,
        .help = "the largest relative error of a spectrum",
+       .field = at(evolution, &EvolutionSettings::tolerance),
        .fallback = EvolutionSettings{}.tolerance, .bounds = {tightest_tolerance, loosest_tolerance}},
       {.key = "solver.bridges", .type = flag,
        .help = "whether to bridge the stretches that need no direct integration",
+       .field = at(evolution, &EvolutionSettings::bridges),
        .fallback = EvolutionSettings{}.bridges},
       {.key = "solver.simd", .type = word,
        .help = "the instruction set; auto is the widest that the machine has",
+       .field = at(evolution, &EvolutionSettings::simd),
        .fallback = "auto"s, .words = {"auto", "baseline", "avx2", "avx512"}},
 
       {.key = "output.mode_functions", .type = flag,
        .help = "whether to store the final mode functions",
+       .field = at(output, &OutputSettings::mode_functions),
        .fallback = OutputSettings{}.mode_functions},
       {.key = "output.history", .type = wavevectors,
        .help = "the wavevectors whose mode functions are stored over time",
+       .field = at(output, &OutputSettings::history),
        .fallback = Wavevectors{}, .bounds = {0, 1000}},
       {.key = "output.history_points", .type = integer,
        .help = "the number of times in a history, evenly spaced in e-folds",
+       .field = at(output, &OutputSettings::history_points),
        .fallback = static_cast<double>(OutputSettings{}.history_points), .bounds = {2, 100'000}},
   };
   // clang-format on

@@ -1,6 +1,7 @@
-// The keys of a run file, each declared once with its type, default, bounds and help.
+// The keys of a run file, each declared once with its type, default, bounds, help and field.
 #pragma once
 
+#include <functional>
 #include <limits>
 #include <optional>
 #include <string>
@@ -8,6 +9,7 @@
 #include <vector>
 
 #include "config/value.hpp"
+#include "kasner/config/run_settings.hpp"
 
 namespace kasner {
 
@@ -21,21 +23,31 @@ struct Bounds {
   bool excludes_high = false;
 };
 
+struct Option;
+
+/// Puts a checked value into the settings, and gets it back: none if they do not have it. An option
+/// that is turned into another, as a file is into its contents, lacks either.
+struct Binding {
+  std::function<void(const Option&, const Value&, RunSettings&)> set{};
+  std::function<std::optional<Value>(const Option&, const RunSettings&)> get{};
+};
+
 struct Option {
   enum class Type { flag, integer, real, word, text, traceless_triple, wavevectors };
 
   std::string key;
   Type type;
   std::string help;
+  Binding field{};
   bool required = false;
   std::optional<Value> fallback{};
-  Bounds bounds{};                        ///< of a number, or of the count of wavevectors
-  std::vector<std::string> words{};       ///< the choices; for a real, allowed in place of one
-  std::vector<std::string> mode_kinds{};  ///< those that it belongs to; empty for all
-  std::string replaced_by{};              ///< a key that says the same in another way
+  Bounds bounds{};                   ///< of a number, or of the count of wavevectors
+  std::vector<std::string> words{};  ///< the choices; for a real, allowed in place of one
+  std::vector<std::string> kinds{};  ///< of its section, that it belongs to; empty for all
+  std::string replaced_by{};         ///< a key that says the same in another way
 
   [[nodiscard]] bool is_numeric() const { return type == Type::integer || type == Type::real; }
-  [[nodiscard]] bool belongs_to(const std::string& mode_kind) const;
+  [[nodiscard]] bool belongs_to(const std::string& kind) const;
   /// What a value must be: "a whole number from 1 to 1024".
   [[nodiscard]] std::string expectation() const;
   /// The entry's value in the type of this option. Throws InputError if it does not fit.

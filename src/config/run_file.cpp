@@ -132,7 +132,7 @@ class RunFile::Contents {
       if (!applies(option)) {
         if (entry == nullptr) continue;
         throw entry->error(fmt::format(R"(this key is for kind = "{}", but modes.kind is "{}")",
-                                       option.mode_kinds.front(), mode_kind()));
+                                       option.kinds.front(), mode_kind()));
       }
       if (replacement != nullptr && applies(*find_option(replacement->key))) {
         if (entry == nullptr) continue;
@@ -155,7 +155,7 @@ class RunFile::Contents {
 
   /// modes.kind is required, and comes before the options that depend on it.
   [[nodiscard]] bool applies(const Option& option) const {
-    return option.mode_kinds.empty() || option.belongs_to(mode_kind());
+    return option.kinds.empty() || option.belongs_to(mode_kind());
   }
 
   [[nodiscard]] InputError missing(const Option& option) const {

@@ -18,10 +18,6 @@ namespace {
 
 constexpr std::size_t max_file_bytes = max_file_mebibytes << 20U;
 
-bool is_ascii(std::string_view text) {
-  return std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; });
-}
-
 InputError too_large(const std::string& name) {
   return InputError(
       fmt::format("{}: the file is larger than the limit of {} MiB", name, max_file_mebibytes));
@@ -91,7 +87,7 @@ std::string decode_text(std::string_view bytes, const std::string& name) {
                      ": this is not a text file; run files are TOML, and a spreadsheet must be "
                      "saved as CSV");
   }
-  if (!is_ascii(bytes)) {
+  if (!std::ranges::all_of(bytes, is_ascii)) {
     converted = to_utf8(from_utf8(bytes));
     bytes = converted;
   }
@@ -124,7 +120,7 @@ std::string read_text_file(const std::filesystem::path& path) {
 }
 
 std::string plain_text(std::string_view text) {
-  if (is_ascii(text)) return std::string(text);
+  if (std::ranges::all_of(text, is_ascii)) return std::string(text);
   std::u32string characters = from_utf8(text);
   for (char32_t& c : characters) {
     if (c == U'“' || c == U'”' || c == U'„') c = '"';

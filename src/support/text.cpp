@@ -106,6 +106,14 @@ std::string_view trim(std::string_view text) {
   return text.substr(first, text.find_last_not_of(blanks) - first + 1);
 }
 
+bool is_among(std::string_view word, std::string_view list) {
+  for (std::size_t end = 0; !list.empty(); list.remove_prefix(std::min(end + 1, list.size()))) {
+    end = std::min(list.find(' '), list.size());
+    if (list.substr(0, end) == word) return true;
+  }
+  return false;
+}
+
 std::string excerpt(std::string_view text) {
   constexpr std::size_t longest = 80;
   std::u32string characters = from_utf8(text.substr(0, 4 * (longest + 1)));

@@ -16,6 +16,7 @@ std::string to_utf8(std::u32string_view text);
 
 constexpr bool is_digit(char32_t c) { return c >= '0' && c <= '9'; }
 constexpr bool is_letter(char32_t c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
+constexpr bool is_ascii(char32_t c) { return c < 0x80; }
 constexpr bool is_control(char32_t c) { return c < 0x20 || (c >= 0x7F && c < 0xA0); }
 
 /// ASCII for the spaces and minus signs of typeset text; any other character as it is.
@@ -23,6 +24,8 @@ char32_t plain_character(char32_t c);
 
 std::string lower_case(std::string_view text);
 std::string_view trim(std::string_view text);
+/// Whether the word is in a list that has spaces between its words.
+bool is_among(std::string_view word, std::string_view list);
 
 /// User text made fit for a message: on one line, without control characters, cut if long.
 std::string excerpt(std::string_view text);

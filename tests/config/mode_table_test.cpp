@@ -46,7 +46,7 @@ TEST(ModeTable, NamesTheLineAndCauseOfWhatItCannotRead) {
       {"1,2,3\n1,2,3%\n", "\"3%\""},
       {"1,2,3\n1,2\n", "t.csv:2: \"1,2\" does not have the table's 3 columns"},
       {"1;2;3\n1,2,3\n", "t.csv:2:"},
-      {"1,2,3\n0,0,-0\n", "t.csv:2: the wavevector \"0,0,-0\" is zero"},
+      {"1,2,3\n0,0,-0\n", "t.csv:2: \"0,0,-0\" is zero"},
       {"kx,ky,kz\n0,1,0,2,0,3\n", "found 6 columns"},
       {"1 2 3 4\n", "found 4 columns"},
       {"1,5;2;3\n1.5;2;3\n", "mix decimal points and commas"},

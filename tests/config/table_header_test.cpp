@@ -42,6 +42,7 @@ TEST(TableTabs, SeparateCellsThatHoldSpacesOrNothing) {
       "label\tkx\tky\tkz\tk norm\nmode 1\t0.1\t0.2\t0.3\t0.374\n",
       "label\tkx\tky\tkz\tnote\nmode 1\t0.1\t0.2\t0.3\t\n",
       "# label\tkx\tky\tkz\tk norm\nmode 1\t0.1\t0.2\t0.3\t0.374\n",
+      "label\tkx\tky\tkz\tnote\nmode 1\t0.1\t0.2\t0.3\n",
       "mode no\tkx\tky\tkz\n1\t0.1\t0.2\t0.3\n",
       "kx\tky\tkz\tnote\n0.1\t0.2\t0.3\tfirst\n0.1\t0.2\t0.3\tpivot mode\n",
       "kz\tky\tkx\tnote\n0.3\t0.2\t0.1\t\n0.3\t0.2\t0.1\n",
@@ -72,7 +73,6 @@ TEST(TableTabs, AMissingCellShiftsNoOther) {
        }) {
     expect_table_refused(table, "t.csv:2:");
   }
-  expect_table_refused("label\tkx\tky\tkz\tnote\nmode 1\t0.1\t0.2\t0.3\n", "two ways");
 }
 
 TEST(TableHeader, AFirstRowWithALabelIsNeverTakenForATitle) {
@@ -97,13 +97,9 @@ TEST(TableHeader, GivesTheOrderWhateverItsUnitsAndNumbering) {
 
 TEST(TableHeader, AnOrderThatIsNotUnderstoodIsRefused) {
   for (const std::string& table :
-       tables_under({"# sorted by kz, ky, kx", "# kz fastest, ky next, kx slowest",
-                     "The columns hold kz, ky and kx", "comoving kz,comoving ky,comoving kx",
-                     "# column 1: kz\n# column 2: ky\n# column 3: kx", "# 3:kx 2:ky 1:kz",
-                     "# kx, ky, kz are stored as kz, ky, kx", "# the first column is kz",
-                     "qz,qy,qx", "z_comp,y_comp,x_comp", "k[2],k[1],k[0]", "a,b,c # kz ky kx",
-                     "# id kx ky", "kz a b", "(* kz ky kx *)", "# kz ky kx = the components",
-                     "# order zyx", "log10(kx),log10(ky),log10(kz)"},
+       tables_under({"comoving kz,comoving ky,comoving kx", "# 3:kx 2:ky 1:kz", "qz,qy,qx",
+                     "# kz_phys ky_phys kx_phys", "z_comp,y_comp,x_comp", "k[2],k[1],k[0]",
+                     "kz a b", "kx,ky,weight", "log10(kx),log10(ky),log10(kz)"},
                     "0.3 0.2 0.1")) {
     expect_table_refused(table, "t.csv:1:");
     expect_table_refused(table, "kx, ky, kz");
@@ -111,11 +107,12 @@ TEST(TableHeader, AnOrderThatIsNotUnderstoodIsRefused) {
 }
 
 TEST(TableHeader, TwoThatDisagreeAreRefused) {
-  expect_table_refused("# kz ky kx\nkx ky kz\n1 2 3\n", "t.csv:2: this header and that on line 1");
+  expect_table_refused("# kz ky kx\nkx ky kz\n1 2 3\n", "t.csv:2: this header orders the columns");
   expect_table_refused("# kx ky kz\n1 2 3\n# kz ky kx\n3 2 1\n", "t.csv:3:");
   expect_table_refused("1 2 3\n# kz ky kx\n3 2 1\n", "t.csv:2:");
   expect_table_refused("# kx ky kz w\n1 2 3 4\n# id kx ky kz\n4 1 2 3\n", "t.csv:3:");
-  expect_table_refused("# kx ky kz in 1/Mpc\nkz_phys,ky_phys,kx_phys\n3,2,1\n", "in that order");
+  expect_table_refused("# kx ky kz in 1/Mpc\nkz_phys,ky_phys,kx_phys\n3,2,1\n",
+                       "t.csv:2: the header must name");
   expect_read({"# kz ky kx\n0.3 0.2 0.1\n# kz ky kx\n0.3 0.2 0.1\n"});
 }
 
@@ -123,8 +120,7 @@ TEST(TableHeader, OtherCoordinatesAreRefused) {
   for (const std::string& table : tables_under(
            {"k [1 / Mpc]\ttheta [rad]\tphi [rad]", "k 1/Mpc\ttheta\tphi", "# columns: k theta phi",
             R"(k,$\theta$,$\phi$)", "k,cos_theta,phi", "k,mu,phi", "k,alpha,beta", "k th ph",
-            "# |k| cos(θ) φ", "k mu phi", "# modes given as (k, theta, phi)",
-            "# 1: k\n# 2: theta\n# 3: phi", "# k_perp phi kz", "k_mag,theta_k,phi_k",
+            "# |k| cos(θ) φ", "k mu phi", "# k_perp phi kz", "k_mag,theta_k,phi_k",
             "wavenumber,polar angle,azimuth", "# kx ky |k|"},
            "0.1 0.2 0.3")) {
     expect_table_refused(table, "Cartesian");
@@ -143,6 +139,11 @@ TEST(TableHeader, TitlesAndCommentsAreHarmless) {
                             "# k for V = mu^2 phi^2",
                             "# k = 0.05, mu = 1e-6, phi = 16",
                             "# modes along kz",
+                            "# modes along kx",
+                            "# sorted by kz, ky, kx",
+                            "# kz fastest, ky next, kx slowest",
+                            "# the last column is kz",
+                            "# made from (k, theta, phi)",
                             "# kz = 0, while kx and ky vary",
                             "# shear along z, isotropic in x and y",
                             "# kx ky plane",
@@ -162,7 +163,7 @@ TEST(TableHeader, TitlesAndCommentsAreHarmless) {
                            "0.1 0.2 0.3"));
 }
 
-TEST(TableHeaderProperty, NoWordingOfAnOrderIsContradicted) {
+TEST(TableHeaderProperty, AListOfNamesIsNeverContradicted) {
   std::mt19937 random(7);
   const auto pick = [&](const std::vector<std::string>& ways) {
     return ways[random() % ways.size()];
@@ -170,11 +171,11 @@ TEST(TableHeaderProperty, NoWordingOfAnOrderIsContradicted) {
   for (int trial = 0; trial < 3000; ++trial) {
     std::array<std::size_t, 3> order = {0, 1, 2};
     std::ranges::shuffle(order, random);
-    const std::string stem = pick({"k", "K_", "comoving k", "$k_", "k_{", ""});
+    const std::string stem = pick({"k", "K_", "$k_", "k_{", ""});
     const std::string unit = pick({"", " [h / Mpc]", "_phys", " in Mpc^-1", "(code units)", "/aH"});
-    const std::string gap = pick({" ", "\t", ", ", ";", " | ", " and "});
+    const std::string gap = pick({" ", "\t", ", ", ";", " | "});
     const std::string delimiter = pick({" ", "\t", ",", " \t\t"});
-    std::string header = pick({"", "# ", "#\t", "% format: ", "# Each row holds "});
+    std::string header = pick({"", "# ", "#\t", "% format: "});
     std::string row;
     for (const std::size_t axis : order) {
       const bool last = axis == order[2];
