@@ -26,7 +26,7 @@ foreach(folder numerics model background perturbations evolution sampling observ
 endforeach()
 add_subdirectory(install)
 if(KASNER_PROGRAM)
-  foreach(folder config io driver benchmark)
+  foreach(folder config pipeline io driver benchmark)
     add_subdirectory(${folder})
   endforeach()
 endif()

@@ -3,7 +3,7 @@
 
 #include "commands.hpp"
 #include "kasner/driver/console.hpp"
-#include "kasner/io/provenance.hpp"
+#include "kasner/pipeline/provenance.hpp"
 
 namespace kasner {
 namespace {

@@ -15,6 +15,7 @@
 #include <system_error>
 #include <utility>
 
+#include "kasner/pipeline/provenance.hpp"
 #include "kasner/support/errors.hpp"
 
 namespace kasner {
@@ -94,24 +95,56 @@ void check_replaceable(const std::filesystem::path& path, bool overwrite) {
   }
 }
 
+std::filesystem::path PartialFile::path_for(const std::filesystem::path& target) {
+  return follow_link(target).string() + ".partial";
+}
+
+PartialFile::PartialFile(const std::filesystem::path& target)
+    : target_(follow_link(target)), path_(path_for(target)) {
+  unlink(path_.c_str());
+}
+
+// Once the other constructor has returned, an exception runs the destructor.
+PartialFile::PartialFile(const std::filesystem::path& target,
+                         const std::function<void(hdf5::File&)>& fill)
+    : PartialFile(target) {
+  hdf5::File file = hdf5::File::make(path_);
+  fill(file);
+  file.set("hdf5_version", hdf5::library_version());
+  file.close();
+  reserve_blocks(path_);
+}
+
+PartialFile::~PartialFile() {
+  if (!path_.empty()) unlink(path_.c_str());
+}
+
+void PartialFile::publish() {
+  sync_to_disk(path_);
+  if (std::rename(path_.c_str(), target_.c_str()) != 0) throw_system_error("write", target_);
+  path_.clear();
+  sync_folder(folder_of(target_));
+}
+
 void write_atomically(const std::filesystem::path& path,
                       const std::function<void(hdf5::File&)>& fill) {
-  const auto target = follow_link(path);
-  const std::filesystem::path partial = target.string() + ".partial";
-  std::error_code absent;
-  std::filesystem::remove(partial, absent);
+  PartialFile(path, fill).publish();
+}
+
+hdf5::File open_output(const std::filesystem::path& path) {
   try {
-    hdf5::File file = hdf5::File::create(partial);
-    fill(file);
-    file.close();
-    reserve_blocks(partial);
-    sync_to_disk(partial);
-    if (std::rename(partial.c_str(), target.c_str()) != 0) throw_system_error("write", path);
-  } catch (...) {
-    std::filesystem::remove(partial, absent);
-    throw;
+    hdf5::File file = hdf5::File::open(path);
+    if (!file.find("format_version") || !file.find("content")) {
+      throw InputError(fmt::format("{} is an HDF5 file, but not one of kasner's", path.string()));
+    }
+    if (const auto version = file.integer("format_version"); version > format_version) {
+      throw InputError(fmt::format("{} has format {}, and this kasner knows only {}: upgrade it",
+                                   path.string(), version, format_version));
+    }
+    return file;
+  } catch (const IoError& error) {
+    throw InputError(fmt::format("{} (expected an HDF5 file that kasner wrote)", error.what()));
   }
-  sync_folder(folder_of(target));
 }
 
 void check_disk_space(const std::filesystem::path& path, double bytes) {

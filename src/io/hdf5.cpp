@@ -7,8 +7,6 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstdlib>
-#include <functional>
-#include <numeric>
 #include <stdexcept>
 #include <string_view>
 #include <system_error>
@@ -54,11 +52,11 @@ struct Attempt {
 };
 
 /// Made once and never released, since scattered rows are written one by one.
-hid_t scalar_type(Type type) {
-  if (type == Type::uint8) return H5T_NATIVE_UINT8;
-  if (type == Type::int32) return H5T_NATIVE_INT32;
-  if (type == Type::int64) return H5T_NATIVE_INT64;
-  if (type == Type::real) return H5T_NATIVE_DOUBLE;
+hid_t scalar_type(Scalar type) {
+  if (type == Scalar::uint8) return H5T_NATIVE_UINT8;
+  if (type == Scalar::int32) return H5T_NATIVE_INT32;
+  if (type == Scalar::int64) return H5T_NATIVE_INT64;
+  if (type == Scalar::real) return H5T_NATIVE_DOUBLE;
   static const hid_t complex = [] {
     const Attempt check{"create", "the complex type"};
     Handle pair = check.own(H5Tcreate(H5T_COMPOUND, sizeof(Complex)));
@@ -83,16 +81,22 @@ std::string adopt_text(char* text, const Attempt& check) {
   return result;
 }
 
-std::vector<hsize_t> extents(const Shape& shape) { return {shape.begin(), shape.end()}; }
-
-std::size_t volume(const Shape& shape) {
-  return std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies<>());
-}
-
 Handle dataspace(const Shape& shape, const Attempt& check) {
   if (shape.empty()) return check.own(H5Screate(H5S_SCALAR));
-  const int rank = static_cast<int>(shape.size());
-  return check.own(H5Screate_simple(rank, extents(shape).data(), nullptr));
+  const std::vector<hsize_t> extents(shape.begin(), shape.end());
+  return check.own(H5Screate_simple(static_cast<int>(shape.size()), extents.data(), nullptr));
+}
+
+/// Selects rows in the space of a dataset, and returns the space of their copy in memory.
+Handle select_rows(const Handle& space, Shape shape, std::size_t first, std::size_t count,
+                   const Attempt& check) {
+  shape[0] = count;
+  const std::vector<hsize_t> extents(shape.begin(), shape.end());
+  std::vector<hsize_t> corner(shape.size());
+  corner[0] = first;
+  check(H5Sselect_hyperslab(space.id(), H5S_SELECT_SET, corner.data(), nullptr, extents.data(),
+                            nullptr));
+  return dataspace(shape, check);
 }
 
 Handle with_parent_groups(const Attempt& check) {
@@ -110,28 +114,11 @@ Handle file_access(const Attempt& check) {
   return properties;
 }
 
-void write_attribute(hid_t object, const std::string& name, hid_t type, const void* value,
-                     const Attempt& check) {
-  const Handle space = dataspace({}, check);
-  const Handle attribute =
-      check.own(check(H5Aexists(object, name.c_str())) > 0
-                    ? H5Aopen(object, name.c_str(), H5P_DEFAULT)
-                    : H5Acreate2(object, name.c_str(), type, space.id(), H5P_DEFAULT, H5P_DEFAULT));
-  check(H5Awrite(attribute.id(), type, value));
-}
-
-template <class T>
-T read_attribute(hid_t object, const std::string& name, hid_t type, const std::string& place) {
-  const std::string what = fmt::format("the attribute {} of {}", name, place);
-  const Attempt check{"read", what};
-  const Handle attribute = check.own(H5Aopen(object, name.c_str(), H5P_DEFAULT));
-  const Handle space = check.own(H5Aget_space(attribute.id()));
-  if (check(H5Sget_simple_extent_npoints(space.id())) != 1) {
-    throw IoError(fmt::format("{} is not a single value", what));
-  }
-  T value{};
-  check(H5Aread(attribute.id(), type, static_cast<void*>(&value)));
-  return value;
+/// The object that carries an attribute, and the name that it has there.
+std::pair<std::string, std::string> owner_and_key(const std::string& name) {
+  const std::size_t slash = name.rfind('/');
+  if (slash == std::string::npos) return {"/", name};
+  return {name.substr(0, slash), name.substr(slash + 1)};
 }
 
 }  // namespace
@@ -156,116 +143,7 @@ Handle::~Handle() {
   if (id_ >= 0) H5Idec_ref(id_);
 }
 
-std::int64_t Handle::release() { return std::exchange(id_, -1); }
-
-Object::Object(Handle handle, std::string place)
-    : handle_(std::move(handle)), place_(std::move(place)) {}
-
-void Object::set_integer(const std::string& name, std::int64_t value) {
-  write_attribute(handle_.id(), name, H5T_NATIVE_INT64, &value, {"write", place_});
-}
-
-void Object::set_real(const std::string& name, double value) {
-  write_attribute(handle_.id(), name, H5T_NATIVE_DOUBLE, &value, {"write", place_});
-}
-
-void Object::set_text(const std::string& name, const std::string& value) {
-  const Attempt check{"write", place_};
-  const char* text = value.c_str();
-  write_attribute(handle_.id(), name, text_type(check).id(), static_cast<void*>(&text), check);
-}
-
-bool Object::has_attribute(const std::string& name) const {
-  return Attempt{"read", place_}(H5Aexists(handle_.id(), name.c_str())) > 0;
-}
-
-std::int64_t Object::integer(const std::string& name) const {
-  return read_attribute<std::int64_t>(handle_.id(), name, H5T_NATIVE_INT64, place_);
-}
-
-double Object::real(const std::string& name) const {
-  return read_attribute<double>(handle_.id(), name, H5T_NATIVE_DOUBLE, place_);
-}
-
-std::string Object::text(const std::string& name) const {
-  const Attempt check{"read", place_};
-  return adopt_text(read_attribute<char*>(handle_.id(), name, text_type(check).id(), place_),
-                    check);
-}
-
-Dataset::Dataset(Handle handle, std::string place)
-    : Object(std::move(handle), std::move(place)),
-      space_(Attempt{"read", place_}(H5Dget_space(handle_.id()))) {
-  const Attempt check{"read", place_};
-  std::vector<hsize_t> sizes(check(H5Sget_simple_extent_ndims(space_.id())));
-  check(H5Sget_simple_extent_dims(space_.id(), sizes.data(), nullptr));
-  shape_.assign(sizes.begin(), sizes.end());
-}
-
-Slab Dataset::rows(std::size_t first, std::size_t count) const {
-  if (shape_.empty()) throw IoError(fmt::format("{} has no rows", place_));
-  Slab slab{Shape(shape_.size(), 0), shape_};
-  slab.first[0] = first;
-  slab.count[0] = count;
-  return slab;
-}
-
-std::size_t Dataset::rows_holding(std::size_t scalars) const {
-  return scalars / std::max<std::size_t>(volume(rows(0, 1).count), 1);
-}
-
-std::size_t Dataset::checked_size(const Slab& slab) const {
-  bool inside = slab.first.size() == shape_.size() && slab.count.size() == shape_.size();
-  for (std::size_t axis = 0; inside && axis < shape_.size(); ++axis) {
-    inside =
-        slab.first[axis] <= shape_[axis] && slab.count[axis] <= shape_[axis] - slab.first[axis];
-  }
-  if (!inside) throw IoError(fmt::format("{} has an unexpected shape", place_));
-  return volume(slab.count);
-}
-
-void Dataset::select(const Slab& slab, std::size_t scalars) const {
-  if (checked_size(slab) != scalars) {
-    throw IoError(fmt::format("{} has an unexpected shape", place_));
-  }
-  const Attempt check{"select from", place_};
-  if (!shape_.empty()) {
-    check(H5Sselect_hyperslab(space_.id(), H5S_SELECT_SET, extents(slab.first).data(), nullptr,
-                              extents(slab.count).data(), nullptr));
-  }
-}
-
-void Dataset::write_scalars(const Slab& slab, Type type, const void* values, std::size_t scalars) {
-  const Attempt check{"write", place_};
-  select(slab, scalars);
-  if (scalars == 0) return;
-  check(H5Dwrite(handle_.id(), scalar_type(type), dataspace(slab.count, check).id(), space_.id(),
-                 H5P_DEFAULT, values));
-}
-
-void Dataset::read_scalars(const Slab& slab, Type type, void* values, std::size_t scalars) const {
-  const Attempt check{"read", place_};
-  select(slab, scalars);
-  if (scalars == 0) return;
-  check(H5Dread(handle_.id(), scalar_type(type), dataspace(slab.count, check).id(), space_.id(),
-                H5P_DEFAULT, values));
-}
-
-std::vector<std::string> Dataset::read_texts() const {
-  const Attempt check{"read", place_};
-  std::vector<char*> pointers(volume(shape_));
-  if (pointers.empty()) return {};
-  check(H5Dread(handle_.id(), text_type(check).id(), H5S_ALL, H5S_ALL, H5P_DEFAULT,
-                static_cast<void*>(pointers.data())));
-  std::vector<std::string> texts(pointers.size());
-  std::ranges::transform(pointers, texts.begin(),
-                         [&](char* pointer) { return adopt_text(pointer, check); });
-  return texts;
-}
-
-File::File(Handle handle, const std::filesystem::path& path) : Object(std::move(handle), path) {}
-
-File File::create(const std::filesystem::path& path) {
+File File::make(const std::filesystem::path& path) {
   const Attempt check{"create", path.native()};
   const Handle access = file_access(check);
   return {check.own(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.id())), path};
@@ -296,79 +174,138 @@ File File::open_shared(const std::filesystem::path& /*path*/, int /*communicator
 #endif
 
 std::string File::place_of(const std::string& path) const {
-  return fmt::format("{} in {}", path, place_);
+  return fmt::format("{} in {}", path, name_);
 }
 
 bool File::contains(const std::string& path) const {
   // HDF5 takes a missing group on the way for an error.
   for (std::size_t end = path.find('/', 1);; end = path.find('/', end + 1)) {
     const htri_t exists = H5Lexists(handle_.id(), path.substr(0, end).c_str(), H5P_DEFAULT);
-    if (Attempt{"read", place_}(exists) == 0) return false;
+    if (Attempt{"read", name_}(exists) == 0) return false;
     if (end == std::string::npos) return true;
   }
 }
 
-Dataset File::dataset(const std::string& path) const {
-  const std::string place = place_of(path);
-  return {Attempt{"open", place}.own(H5Dopen2(handle_.id(), path.c_str(), H5P_DEFAULT)), place};
+void File::set(const std::string& name, const Attribute& value) {
+  const Attempt check{"write", name_};
+  const auto [owner, key] = owner_and_key(name);
+  const Handle object =
+      check.own(owner == "/" || contains(owner)
+                    ? H5Oopen(handle_.id(), owner.c_str(), H5P_DEFAULT)
+                    : H5Gcreate2(handle_.id(), owner.c_str(), with_parent_groups(check).id(),
+                                 H5P_DEFAULT, H5P_DEFAULT));
+  const auto write = [&, own_name = key.c_str()](hid_t type, const void* data) {
+    const Handle attribute =
+        check.own(check(H5Aexists(object.id(), own_name)) > 0
+                      ? H5Aopen(object.id(), own_name, H5P_DEFAULT)
+                      : H5Acreate2(object.id(), own_name, type, dataspace({}, check).id(),
+                                   H5P_DEFAULT, H5P_DEFAULT));
+    check(H5Awrite(attribute.id(), type, data));
+  };
+  if (const auto* number = std::get_if<std::int64_t>(&value)) write(H5T_NATIVE_INT64, number);
+  if (const auto* number = std::get_if<double>(&value)) write(H5T_NATIVE_DOUBLE, number);
+  if (const auto* words = std::get_if<std::string>(&value)) {
+    const char* pointer = words->c_str();
+    write(text_type(check).id(), static_cast<void*>(&pointer));
+  }
 }
 
-Object File::group(const std::string& path) const {
-  const std::string place = place_of(path);
-  return {Attempt{"open", place}.own(H5Gopen2(handle_.id(), path.c_str(), H5P_DEFAULT)), place};
+std::optional<Attribute> File::find(const std::string& name) const {
+  const std::string place = "the attribute " + place_of(name);
+  const Attempt check{"read", place};
+  const auto [owner, key] = owner_and_key(name);
+  if (owner != "/" && !contains(owner)) return std::nullopt;
+  const Handle object = check.own(H5Oopen(handle_.id(), owner.c_str(), H5P_DEFAULT));
+  if (check(H5Aexists(object.id(), key.c_str())) == 0) return std::nullopt;
+  const Handle attribute = check.own(H5Aopen(object.id(), key.c_str(), H5P_DEFAULT));
+  if (check(H5Sget_simple_extent_npoints(check.own(H5Aget_space(attribute.id())).id())) != 1) {
+    throw IoError(place + " is not a single value");
+  }
+  const auto read_as = [&](hid_t type, auto value) {
+    check(H5Aread(attribute.id(), type, static_cast<void*>(&value)));
+    return value;
+  };
+  const H5T_class_t kind = H5Tget_class(check.own(H5Aget_type(attribute.id())).id());
+  if (kind == H5T_INTEGER) return read_as(H5T_NATIVE_INT64, std::int64_t{});
+  if (kind == H5T_FLOAT) return read_as(H5T_NATIVE_DOUBLE, 0.0);
+  return adopt_text(read_as(text_type(check).id(), static_cast<char*>(nullptr)), check);
 }
 
-Object File::create_group(const std::string& path) {
+const File::Dataset& File::dataset(const std::string& path) const {
+  if (const auto found = datasets_.find(path); found != datasets_.end()) return found->second;
+  const std::string place = place_of(path);
+  const Attempt check{"open", place};
+  Handle data = check.own(H5Dopen2(handle_.id(), path.c_str(), H5P_DEFAULT));
+  Handle space = check.own(H5Dget_space(data.id()));
+  std::vector<hsize_t> sizes(check(H5Sget_simple_extent_ndims(space.id())));
+  check(H5Sget_simple_extent_dims(space.id(), sizes.data(), nullptr));
+  Dataset opened{std::move(data), std::move(space), {sizes.begin(), sizes.end()}, place};
+  return datasets_.emplace(path, std::move(opened)).first->second;
+}
+
+void File::create_labelled(const std::string& path, hid_t type, const Shape& shape,
+                           const Label& label) {
   const std::string place = place_of(path);
   const Attempt check{"create", place};
-  const Handle links = with_parent_groups(check);
-  return {check.own(H5Gcreate2(handle_.id(), path.c_str(), links.id(), H5P_DEFAULT, H5P_DEFAULT)),
-          place};
-}
-
-Dataset File::create_labelled(const std::string& path, hid_t type, const Shape& shape,
-                              const Label& label, const Handle& properties) {
-  const std::string place = place_of(path);
-  const Attempt check{"create", place};
-  const Handle space = dataspace(shape, check);
-  const Handle links = with_parent_groups(check);
-  Dataset result(check.own(H5Dcreate2(handle_.id(), path.c_str(), type, space.id(), links.id(),
-                                      properties.id(), H5P_DEFAULT)),
-                 place);
-  result.set_text("description", label.description);
-  result.set_text("units", label.units);
-  return result;
-}
-
-Dataset File::create_scalars(const std::string& path, Type type, const Shape& shape,
-                             const Label& label, const void* fill) {
-  const Attempt check{"write", place_};
-  const hid_t stored = scalar_type(type);
   const Handle properties = check.own(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_alloc_time(properties.id(), H5D_ALLOC_TIME_EARLY));
   check(H5Pset_fill_time(properties.id(), H5D_FILL_TIME_IFSET));
-  if (fill != nullptr) check(H5Pset_fill_value(properties.id(), stored, fill));
-  return create_labelled(path, stored, shape, label, properties);
+  const Handle made =
+      check.own(H5Dcreate2(handle_.id(), path.c_str(), type, dataspace(shape, check).id(),
+                           with_parent_groups(check).id(), properties.id(), H5P_DEFAULT));
+  set(path + "/description", label.description);
+  set(path + "/units", label.units);
+}
+
+void File::create(const std::string& path, Scalar type, const Shape& shape, const Label& label) {
+  create_labelled(path, scalar_type(type), shape, label);
+}
+
+void File::put(const std::string& path, std::size_t first, std::size_t count, Scalar type,
+               const void* values) {
+  const Dataset& data = dataset(path);
+  const Attempt check{"write", data.place};
+  const Handle memory = select_rows(data.space, data.shape, first, count, check);
+  check(H5Dwrite(data.handle.id(), scalar_type(type), memory.id(), data.space.id(), H5P_DEFAULT,
+                 values));
+}
+
+void File::get(const std::string& path, std::size_t first, std::size_t count, Scalar type,
+               void* values) const {
+  const Dataset& data = dataset(path);
+  const Attempt check{"read", data.place};
+  const Handle memory = select_rows(data.space, data.shape, first, count, check);
+  check(H5Dread(data.handle.id(), scalar_type(type), memory.id(), data.space.id(), H5P_DEFAULT,
+                values));
 }
 
 void File::write_texts(const std::string& path, const Label& label,
                        const std::vector<std::string>& values) {
-  const Attempt check{"write", place_};
+  const Attempt check{"write", name_};
   const Handle type = text_type(check);
-  const Dataset result = create_labelled(path, type.id(), {values.size()}, label,
-                                         check.own(H5Pcreate(H5P_DATASET_CREATE)));
+  create_labelled(path, type.id(), {values.size()}, label);
   if (values.empty()) return;
-  std::vector<const char*> pointers(values.size());
-  std::ranges::transform(values, pointers.begin(), &std::string::c_str);
-  check(H5Dwrite(result.handle_.id(), type.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT,
+  const auto pointers = column_of(values, [](const std::string& words) { return words.c_str(); });
+  check(H5Dwrite(dataset(path).handle.id(), type.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT,
                  static_cast<const void*>(pointers.data())));
 }
 
-void File::flush() { Attempt{"write", place_}(H5Fflush(handle_.id(), H5F_SCOPE_LOCAL)); }
+std::vector<std::string> File::read_texts(const std::string& path) const {
+  const Attempt check{"read", dataset(path).place};
+  std::vector<char*> pointers(rows(path));
+  if (pointers.empty()) return {};
+  check(H5Dread(dataset(path).handle.id(), text_type(check).id(),
+                dataspace({pointers.size()}, check).id(), H5S_ALL, H5P_DEFAULT,
+                static_cast<void*>(pointers.data())));
+  return column_of(pointers, [&](char* pointer) { return adopt_text(pointer, check); });
+}
+
+void File::flush() { Attempt{"write", name_}(H5Fflush(handle_.id(), H5F_SCOPE_LOCAL)); }
 
 void File::close() {
+  datasets_.clear();
   flush();
-  Attempt{"write", place_}(H5Fclose(handle_.release()));
+  Attempt{"write", name_}(H5Fclose(handle_.release()));
 }
 
 }  // namespace kasner::hdf5

@@ -3,11 +3,10 @@
 #include <algorithm>
 #include <cstddef>
 
-#include "columns.hpp"
 #include "kasner/io/files.hpp"
-#include "kasner/io/headline_io.hpp"
-#include "kasner/io/provenance.hpp"
-#include "kasner/io/run_state.hpp"
+#include "kasner/pipeline/provenance.hpp"
+#include "kasner/pipeline/results.hpp"
+#include "kasner/support/errors.hpp"
 
 namespace kasner {
 namespace {
@@ -34,9 +33,9 @@ std::string headline_column(std::size_t quantity) {
 }
 
 void write_point_results(hdf5::File& file, const std::vector<PointResult>& results) {
-  const auto write = [&](const std::string& path, const hdf5::Label& label, auto pick) {
+  const auto write = [&](const std::string& path, const Label& label, auto pick) {
     const auto column = column_of(results, pick);
-    hdf5::Shape shape = {results.size()};
+    Shape shape = {results.size()};
     if (sizeof(column[0]) == sizeof(ValueAndError)) shape.push_back(2);
     file.write(path, shape, label, column);
   };
@@ -57,19 +56,19 @@ void write_point_results(hdf5::File& file, const std::vector<PointResult>& resul
 
 std::vector<PointResult> read_point_results(const hdf5::File& file, std::size_t count) {
   std::vector<PointResult> results(count);
-  const auto status = file.dataset("/scan/status").read_rows<std::uint8_t>(0, count);
-  const auto efolds = file.dataset("/scan/efolds").read_rows<double>(0, count);
+  const auto status = file.read_rows<std::uint8_t>("/scan/status", 0, count);
+  const auto efolds = file.read_rows<double>("/scan/efolds", 0, count);
   for (std::size_t point = 0; point < count; ++point) {
     results[point].status = static_cast<PointStatus>(status[point]);
     results[point].efolds = efolds[point];
   }
   for (const IntegerColumn& column : integer_columns) {
-    const auto values = file.dataset(column.path).read_rows<std::int64_t>(0, count);
+    const auto values = file.read_rows<std::int64_t>(column.path, 0, count);
     for (std::size_t point = 0; point < count; ++point)
       results[point].*column.member = values[point];
   }
   for (std::size_t i = 0; i < headline_quantities.size(); ++i) {
-    const auto pairs = file.dataset(headline_column(i)).read_rows<ValueAndError>(0, count);
+    const auto pairs = file.read_rows<ValueAndError>(headline_column(i), 0, count);
     for (std::size_t point = 0; point < count; ++point) {
       results[point].headline.at(i) = {pairs[point][0], pairs[point][1]};
     }
@@ -86,8 +85,8 @@ std::int64_t ScanIndex::count(PointStatus status) const {
 void write_scan_index(const std::filesystem::path& path, const ScanIndex& index) {
   write_atomically(path, [&](hdf5::File& file) {
     write_provenance(file, "scan");
-    file.set_integer("complete", index.count(PointStatus::not_done) == 0 ? 1 : 0);
-    file.set_text("run_file", index.run_file);
+    file.set("complete", index.count(PointStatus::not_done) == 0 ? 1 : 0);
+    file.set("run_file", index.run_file);
     file.write_texts("/scan/keys", {"the scanned keys"}, index.keys);
     file.write("/scan/values", {index.files.size(), index.keys.size()},
                {"the scanned values, as [point, key]", "those of the run file"}, index.values);
@@ -100,25 +99,26 @@ void write_scan_index(const std::filesystem::path& path, const ScanIndex& index)
 ScanIndex read_scan_index(const hdf5::File& file) {
   ScanIndex index;
   index.run_file = file.text("run_file");
-  index.keys = file.dataset("/scan/keys").read_texts();
-  index.files = file.dataset("/scan/file").read_texts();
-  index.messages = file.dataset("/scan/message").read_texts();
+  index.keys = file.read_texts("/scan/keys");
+  index.files = file.read_texts("/scan/file");
+  index.messages = file.read_texts("/scan/message");
   const std::size_t count = index.files.size();
   index.messages.resize(count);
-  index.values =
-      file.dataset("/scan/values").read_slab<double>({{0, 0}, {count, index.keys.size()}});
+  index.values = file.read_rows<double>("/scan/values", 0, count);
+  if (index.values.size() != count * index.keys.size()) {
+    throw IoError(file.place_of("/scan/values") + " has an unexpected shape");
+  }
   index.results = read_point_results(file, count);
   return index;
 }
 
-PointResult read_point_result(const hdf5::File& run) {
-  const ModeCounts counts = count_modes(run);
+PointResult read_point_result(const Store& run, const RowSurvey& counts) {
   PointResult result{
       .status = counts.has_failures() ? PointStatus::modes_failed : PointStatus::done,
-      .modes = counts.rows,
+      .modes = counts.done,
       .ambiguous_modes = counts.ambiguous,
       .failed_modes = counts.failed,
-      .efolds = stored_efolds(run)};
+      .efolds = final_value<double>(run, "efolds")};
   const Headline headline = read_headline(run).value_or(Headline{});
   result.caveats = headline.caveats;
   result.quadrupole_axis = headline.quadrupole_axis;

@@ -16,7 +16,5 @@ void print_transient(std::string_view text);
 
 /// Such as "0.52 s", "3 min 20 s" or "2 h 05 min".
 std::string format_duration(double seconds);
-/// Such as "1 mode" or "2 modes".
-std::string counted(long long count, std::string_view noun, std::string_view plural = {});
 
 }  // namespace kasner

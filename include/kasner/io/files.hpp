@@ -45,10 +45,36 @@ void sync_to_disk(const std::filesystem::path& path);
 /// Throws InputError if `path` is something other than a file, or exists and `overwrite` is false.
 void check_replaceable(const std::filesystem::path& path, bool overwrite);
 
-/// Has `fill` write a new file under the name `path`.partial, reserves all its space, syncs it and
-/// renames it to `path`. If anything throws, whatever was at `path` is untouched.
+/// A new file that grows under the name `target`.partial. Unless it is published it is removed, and
+/// whatever was at `target` is untouched.
+class PartialFile {
+ public:
+  /// Has `fill` write it, and reserves all its space.
+  PartialFile(const std::filesystem::path& target, const std::function<void(hdf5::File&)>& fill);
+  PartialFile(const PartialFile&) = delete;
+  PartialFile& operator=(const PartialFile&) = delete;
+  PartialFile(PartialFile&&) = delete;
+  PartialFile& operator=(PartialFile&&) = delete;
+  ~PartialFile();
+
+  static std::filesystem::path path_for(const std::filesystem::path& target);
+  /// Syncs it, and renames it to `target`.
+  void publish();
+
+ private:
+  explicit PartialFile(const std::filesystem::path& target);
+
+  std::filesystem::path target_;
+  std::filesystem::path path_;
+};
+
+/// A PartialFile, published at once.
 void write_atomically(const std::filesystem::path& path,
                       const std::function<void(hdf5::File&)>& fill);
+
+/// Opens a file that kasner wrote, for reading. Throws InputError if there is no such file, if it
+/// is someone else's, or if its format is newer than this program.
+hdf5::File open_output(const std::filesystem::path& path);
 
 /// Throws IoError if a new file of this size cannot fit at `path`.
 void check_disk_space(const std::filesystem::path& path, double bytes);

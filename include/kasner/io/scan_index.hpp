@@ -10,6 +10,7 @@
 
 #include "kasner/io/hdf5.hpp"
 #include "kasner/observables/headline.hpp"
+#include "kasner/pipeline/rows.hpp"
 
 namespace kasner {
 
@@ -43,6 +44,6 @@ void write_scan_index(const std::filesystem::path& path, const ScanIndex& index)
 ScanIndex read_scan_index(const hdf5::File& file);
 
 /// The entry for a complete run.
-PointResult read_point_result(const hdf5::File& run);
+PointResult read_point_result(const Store& run, const RowSurvey& counts);
 
 }  // namespace kasner

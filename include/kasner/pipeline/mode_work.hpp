@@ -1,0 +1,80 @@
+// What the threads of one process do for a run, and the results that they have not yet handed over.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "kasner/observables/headline.hpp"
+#include "kasner/pipeline/problem.hpp"
+#include "kasner/pipeline/rows.hpp"
+#include "kasner/pipeline/worker_pool.hpp"
+
+namespace kasner {
+
+/// What is left to solve.
+struct Backlog {
+  std::vector<RowRange> rows;       ///< ascending
+  std::vector<std::int64_t> tasks;  ///< that have any of those rows
+  std::vector<std::int64_t> histories;
+
+  static Backlog everything(const Problem& problem);
+
+  [[nodiscard]] bool has_row(std::int64_t index) const;
+  [[nodiscard]] bool has_row_of(const Batch& batch) const;
+  [[nodiscard]] std::int64_t row_count() const;
+};
+
+struct Harvest {
+  std::vector<SolvedRow> rows;
+  std::vector<SolvedHistory> histories;
+};
+
+/// How far some work has got. Those of ranks add up.
+struct Tally {
+  std::int64_t finished = 0;  ///< results so far
+  std::int64_t unsaved = 0;   ///< those among them that have not been taken
+  std::int64_t calls_to_save = 0;
+};
+
+/// The jobs of its pool are the backlog's tasks.
+class ModeWork {
+ public:
+  ModeWork(const Problem& problem, const Backlog& backlog, int threads, std::atomic<bool>& stop);
+
+  [[nodiscard]] WorkerPool& pool() { return pool_; }
+  /// The headline and the histories, which one rank solves beside its tasks.
+  void add_extras();
+
+  /// In rows. It calls to save when memory is filling up, or if `overdue` and anything is unsaved.
+  [[nodiscard]] Tally tally(bool overdue) const;
+  /// Valid until the next call.
+  const Harvest& take();
+  /// Once the pool is closed. None after a stop.
+  [[nodiscard]] const std::optional<Headline>& headline() const { return headline_; }
+  /// Likewise; of all that was solved here.
+  [[nodiscard]] const RowSurvey& survey() const { return survey_; }
+
+ private:
+  void start_task(std::int64_t task);
+  void solve_batch(const Batch& batch, int thread);
+  void solve_history(std::int64_t index, int thread);
+  ModeSolver& solver(int thread);
+  void note_growth(std::size_t bytes);
+
+  const Problem& problem_;
+  const Backlog& backlog_;
+  const std::atomic<bool>& stop_;
+  std::vector<std::unique_ptr<ModeSolver>> solvers_;
+  std::optional<Headline> headline_;
+  mutable std::mutex mutex_;
+  Harvest growing_;
+  Harvest taken_;
+  std::size_t unsaved_bytes_ = 0;
+  RowSurvey survey_;
+  WorkerPool pool_;  ///< last, so that its threads end before what they use
+};
+
+}  // namespace kasner

@@ -1,0 +1,123 @@
+// The rows of a run's results, one for each wavevector: storing them, and surveying them.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include "kasner/evolution/mode_result.hpp"
+#include "kasner/pipeline/store.hpp"
+
+namespace kasner {
+
+namespace run_paths {
+inline constexpr const char* k = "/modes/k";
+inline constexpr const char* multiplicity = "/modes/multiplicity";
+inline constexpr const char* status = "/modes/status";
+inline constexpr const char* vacuum_ambiguity = "/modes/vacuum_ambiguity";
+inline constexpr const char* power = "/spectra/power";
+inline constexpr const char* final_gamma = "/mode_functions/final/gamma";
+inline constexpr const char* final_pi = "/mode_functions/final/pi";
+inline constexpr const char* history_status = "/mode_functions/history/status";
+inline constexpr const char* history_gamma = "/mode_functions/history/gamma";
+inline constexpr const char* history_pi = "/mode_functions/history/pi";
+inline constexpr const char* coefficients = "/multipoles/coefficients";
+inline constexpr const char* truncation_error = "/multipoles/truncation_error";
+}  // namespace run_paths
+
+constexpr std::uint8_t code_of(ModeStatus status) { return static_cast<std::uint8_t>(status); }
+
+struct RowRange {
+  std::int64_t first;
+  std::int64_t end;
+};
+
+/// One of several equal parts of a pass over rows; by default the whole.
+struct Share {
+  std::int64_t index = 0;
+  std::int64_t count = 1;
+
+  [[nodiscard]] RowRange of(std::int64_t rows) const {
+    return {rows * index / count, rows * (index + 1) / count};
+  }
+};
+
+/// How many rows a pass holds at a time: few enough for the cache.
+inline constexpr std::int64_t rows_per_block = 4096;
+
+/// Calls `visit(first, count)` for blocks of at most `size` rows.
+template <class Visit>
+void for_each_block(RowRange rows, std::int64_t size, Visit visit) {
+  for (; rows.first < rows.end; rows.first += size) {
+    visit(rows.first, std::min(size, rows.end - rows.first));
+  }
+}
+
+struct SolvedRow {
+  std::int64_t index = 0;
+  Mat3 power{};
+  ModeResult mode{};
+};
+
+struct SolvedHistory {
+  std::int64_t index = 0;
+  std::vector<ModeFunctions> moments;
+};
+
+/// Writes raw data only, so a kill cannot damage a file's structure. Data goes first; the caller
+/// syncs the file, and only then calls mark_done.
+class RowWriter {
+ public:
+  explicit RowWriter(Store& store);
+
+  /// Rows in any order.
+  void write(std::span<const SolvedRow> rows);
+  void write(const SolvedHistory& history);
+  /// Writes the status of everything written since the last call.
+  void mark_done();
+
+ private:
+  struct Statuses {
+    const char* path;
+    std::int64_t first;
+    std::vector<std::uint8_t> codes;
+  };
+
+  void write_consecutive(std::span<const SolvedRow* const> rows);
+
+  Store& store_;
+  bool has_functions_;
+  std::vector<Statuses> unmarked_;
+};
+
+/// What the summary and the warnings need to know of some rows. The order of adding changes no bit.
+struct RowSurvey {
+  std::int64_t done = 0;  ///< whatever their status
+  std::int64_t ambiguous = 0;
+  std::int64_t failed = 0;
+  double smallest_ambiguous_k = std::numeric_limits<double>::infinity();
+  double largest_ambiguous_k = 0;
+  double largest_ambiguity = 0;
+  double largest_power = 0;  ///< on the diagonal
+  std::int64_t histories_done = 0;
+  std::int64_t failed_histories = 0;
+
+  void add(const Vec3& k, ModeStatus status, double ambiguity, const Mat3& power);
+  void add(const RowSurvey& other);
+  /// From the rows that the store marks as done. Reading their spectra is most of the cost.
+  void add(const Store& store, RowRange rows, bool with_spectra);
+  void add_histories(const Store& store);
+
+  [[nodiscard]] bool has_failures() const { return failed + failed_histories > 0; }
+};
+
+/// Of all rows and histories, without their spectra.
+RowSurvey survey_statuses(const Store& store);
+
+/// Ascending, with gaps between them.
+std::vector<RowRange> rows_not_done(const Store& store, RowRange rows);
+std::vector<std::int64_t> histories_not_done(const Store& store);
+
+}  // namespace kasner

@@ -1,0 +1,22 @@
+// What `kasner cmb` reads and writes. docs/cmb.md has the formats.
+#pragma once
+
+#include <string>
+
+#include "kasner/observables/cmb.hpp"
+#include "kasner/pipeline/store.hpp"
+
+namespace kasner {
+
+/// Throws InputError unless this is a sound table from kasner-transfer.
+TransferTable read_transfer_table(const Store& store, const std::string& name);
+
+/// Throws InputError unless `run` is a complete sphere run with a pivot and no failed mode. `name`
+/// stands for it in messages.
+PrimordialSpectra read_primordial_spectra(const Store& run, const std::string& name);
+
+/// Fills an empty store.
+void write_cmb(Store& store, const CmbCorrelations& cmb, const Store& run,
+               const TransferTable& transfer);
+
+}  // namespace kasner

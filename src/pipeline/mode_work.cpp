@@ -1,0 +1,134 @@
+#include "kasner/pipeline/mode_work.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "kasner/observables/spectrum.hpp"
+#include "kasner/pipeline/layout.hpp"
+
+namespace kasner {
+namespace {
+
+/// Results are saved at half of this; if the disk cannot keep up, the threads wait at all of it.
+constexpr std::size_t most_unsaved_bytes = 32'000'000;
+
+std::vector<std::int64_t> numbers_below(std::int64_t count) {
+  std::vector<std::int64_t> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  return numbers;
+}
+
+}  // namespace
+
+Backlog Backlog::everything(const Problem& problem) {
+  return {{{0, problem.plan().row_count()}},
+          numbers_below(problem.plan().task_count()),
+          numbers_below(std::ssize(problem.settings().output.history))};
+}
+
+bool Backlog::has_row(std::int64_t index) const {
+  const auto range = std::ranges::upper_bound(rows, index, {}, &RowRange::end);
+  return range != rows.end() && range->first <= index;
+}
+
+bool Backlog::has_row_of(const Batch& batch) const {
+  return std::ranges::any_of(batch.images,
+                             [&](const Batch::Image& image) { return has_row(image.row.index); });
+}
+
+std::int64_t Backlog::row_count() const {
+  std::int64_t count = 0;
+  for (const RowRange& range : rows) count += range.end - range.first;
+  return count;
+}
+
+ModeWork::ModeWork(const Problem& problem, const Backlog& backlog, int threads,
+                   std::atomic<bool>& stop)
+    : problem_(problem),
+      backlog_(backlog),
+      stop_(stop),
+      pool_(threads, stop, [this](std::int64_t job) { start_task(backlog_.tasks.at(job)); }) {
+  solvers_.resize(pool_.threads());
+  // Growing would copy under the lock. Pages that stay unused cost nothing.
+  const auto rows =
+      std::min<std::size_t>(backlog.row_count(), most_unsaved_bytes / sizeof(SolvedRow) * 3 / 2);
+  growing_.rows.reserve(rows);
+  taken_.rows.reserve(rows);
+}
+
+void ModeWork::add_extras() {
+  pool_.add_step([this](int) {
+    headline_ = compute_headline(problem_.evolution(), problem_.plan().smallest_wavenumber(),
+                                 problem_.plan().largest_wavenumber(), &stop_);
+  });
+  for (const std::int64_t index : backlog_.histories) {
+    pool_.add_step([this, index](int thread) { solve_history(index, thread); });
+  }
+}
+
+void ModeWork::start_task(std::int64_t task) {
+  for (Batch& batch : problem_.plan().task(task)) {
+    // A batch is always solved whole, since the bits of a mode depend on its companions.
+    if (!backlog_.has_row_of(batch)) continue;
+    pool_.add_step([this, own = std::move(batch)](int thread) { solve_batch(own, thread); });
+  }
+}
+
+ModeSolver& ModeWork::solver(int thread) {
+  auto& own = solvers_.at(thread);
+  if (!own) own = std::make_unique<ModeSolver>(problem_.evolution(), &stop_);
+  return *own;
+}
+
+void ModeWork::solve_batch(const Batch& batch, int thread) {
+  const std::vector<ModeResult> results = solver(thread).solve(batch.wavevectors);
+  std::vector<SolvedRow> rows;
+  RowSurvey survey;
+  rows.reserve(batch.images.size());
+  for (const auto& [row, source] : batch.images) {
+    if (results[source].status == ModeStatus::not_done || !backlog_.has_row(row.index)) continue;
+    const ModeResult mode =
+        problem_.plan().image(results[source], batch.wavevectors[source], row.k);
+    rows.push_back(
+        {row.index, power_spectrum(problem_.background(), row.k, mode.final.gamma), mode});
+    survey.add(row.k, mode.status, mode.vacuum_ambiguity, rows.back().power);
+  }
+  const std::scoped_lock lock(mutex_);
+  growing_.rows.insert(growing_.rows.end(), rows.begin(), rows.end());
+  survey_.add(survey);
+  note_growth(rows.size() * sizeof(SolvedRow));
+}
+
+void ModeWork::solve_history(std::int64_t index, int thread) {
+  const OutputSettings& output = problem_.settings().output;
+  auto moments = solver(thread).history(output.history.at(index),
+                                        history_efolds(output, problem_.background()));
+  if (moments.empty()) return;
+  const std::scoped_lock lock(mutex_);
+  note_growth(moments.size() * sizeof(ModeFunctions));
+  growing_.histories.push_back({index, std::move(moments)});
+}
+
+void ModeWork::note_growth(std::size_t bytes) {
+  unsaved_bytes_ += bytes;
+  if (unsaved_bytes_ >= most_unsaved_bytes) pool_.set_paused(true);
+}
+
+Tally ModeWork::tally(bool overdue) const {
+  const std::scoped_lock lock(mutex_);
+  const bool save = unsaved_bytes_ >= most_unsaved_bytes / 2 || (overdue && unsaved_bytes_ > 0);
+  return {survey_.done, std::ssize(growing_.rows), save ? 1 : 0};
+}
+
+const Harvest& ModeWork::take() {
+  taken_.rows.clear();
+  taken_.histories.clear();
+  const std::scoped_lock lock(mutex_);
+  std::swap(growing_, taken_);
+  unsaved_bytes_ = 0;
+  pool_.set_paused(false);
+  return taken_;
+}
+
+}  // namespace kasner
