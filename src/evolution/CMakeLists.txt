@@ -3,7 +3,9 @@ target_sources(kasner PRIVATE
   late_propagator.cpp
   marcher.cpp
   mode_solver.cpp
-  vacuum.cpp
+  states/adiabatic.cpp
+  states/instantaneous.cpp
+  states/state.cpp
 )
 
 # The kernel is compiled once for each instruction set, and one is chosen at run time. It is always

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "kasner/support/errors.hpp"
-#include "run_tables.hpp"
+#include "states/state.hpp"
 
 namespace kasner {
 namespace {
@@ -38,10 +38,14 @@ const EvolutionSettings& checked(const Background& background, const EvolutionSe
 
 }  // namespace
 
-Evolution::Evolution(const Background& background, const EvolutionSettings& settings)
-    : tables_(new Tables{background, checked(background, settings), chosen_target(settings),
-                         LatePropagator(background), vacuum_sites(background), background.at(0),
-                         background.at(background.segments().back().end)}) {}
+Evolution::Evolution(const Background& background, const EvolutionSettings& settings) {
+  const std::shared_ptr<Tables> tables(
+      new Tables{background, checked(background, settings), chosen_target(settings),
+                 LatePropagator(background), vacuum_sites(background), background.at(0),
+                 background.at(background.segments().back().end)});
+  tables->state = make_state(*tables);
+  tables_ = tables;
+}
 
 const Background& Evolution::background() const { return tables_->background; }
 const EvolutionSettings& Evolution::settings() const { return tables_->settings; }

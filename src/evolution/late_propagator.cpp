@@ -7,11 +7,11 @@
 #include "kasner/numerics/denormals.hpp"
 #include "kasner/numerics/pack.hpp"
 #include "kasner/perturbations/mode_equation.hpp"
+#include "tuning.hpp"
 
 namespace kasner {
 namespace {
 
-constexpr double handover_spacing = 0.05;
 constexpr double rounding_unit = 1e-15;
 
 constexpr int longest_solution = 44;
@@ -215,7 +215,7 @@ LatePropagator::LatePropagator(const Background& background)
     largest_term = std::max(largest_term, scalar[0] * value + scalar[1] * rate);
     running.cancellation = rate > 0 ? 4 * largest_term / rate : 0;
 
-    if (index == 0 || last_stored - running.clock >= handover_spacing) {
+    if (index == 0 || last_stored - running.clock >= tuning::handover_spacing) {
       handovers_.push_back(running);
       last_stored = running.clock;
     }

@@ -1,4 +1,5 @@
-// Moves a batch along the clock: by bridges where their error estimates allow, by CVODE elsewhere.
+// Moves a batch along the clock: by WKB steps where their error estimates allow, by CVODE
+// elsewhere.
 #pragma once
 
 #include <atomic>
@@ -41,11 +42,11 @@ class Marcher {
   [[nodiscard]] const PerLane<double>& rounding_errors() const { return rounding_errors_; }
 
  private:
-  /// What lies ahead: CVODE up to `direct_end`, and then perhaps a bridge, ready in the kernel.
+  /// What lies ahead: CVODE up to `direct_end`, and then perhaps a WKB step, ready in the kernel.
   struct Route {
     double direct_end;
     double direct_phase;  ///< of the fastest lane
-    std::optional<double> bridge_end;
+    std::optional<double> wkb_end;
     double forced_phase = 0;  ///< the part of it during which some lane is far slower
   };
 
@@ -55,7 +56,7 @@ class Marcher {
   [[nodiscard]] double longest_move(double from, double to, double widths) const;
   [[nodiscard]] ErrorSite error_site(double clock) const;
   Route plan_route(double to);
-  std::optional<double> plan_bridge(double from, double to, double least_phase);
+  std::optional<double> plan_wkb(double from, double to, double least_phase);
   Outcome integrate(double to, double phase);
 
   const Evolution::Tables& tables_;

@@ -8,30 +8,10 @@
 
 #include "kasner/numerics/denormals.hpp"
 #include "marcher.hpp"
-#include "vacuum.hpp"
+#include "states/state.hpp"
 
 namespace kasner {
 namespace {
-
-/// A batch steps at the pace of its fastest mode, and bridges only while its slowest can.
-constexpr double widest_batch = 2;
-
-// A spectrum has twice the relative error of its mode functions. A little of the tolerance is left
-// to the vacuum.
-constexpr double budget_share = 0.3;
-constexpr double accepted_share = 0.85;
-
-// Each further attempt tightens every stage at least this much, so that the difference between two
-// attempts measures the error of the looser.
-constexpr int most_attempts = 3;
-constexpr double least_tightening = 8;
-constexpr double most_tightening = 1e4;
-/// Errors that grow more than this estimate allows also magnify the rounding of the background,
-/// which all attempts share, so that their agreement would prove nothing.
-constexpr double loosest_estimate = 200;
-constexpr double first_floor = 1e-13;
-/// It also leaves less to the late propagator, and at last nothing.
-constexpr std::array<double, most_attempts> handover_phases = {largest_phase, 4, -1};
 
 std::unique_ptr<Kernel> make_kernel(const Evolution::Tables& tables) {
 #if defined(__x86_64__)
@@ -110,6 +90,8 @@ struct Job {
 
 }  // namespace
 
+Kernel::~Kernel() = default;
+
 class ModeSolver::Worker {
  public:
   Worker(const Evolution::Tables& tables, const std::atomic<bool>* stop)
@@ -122,8 +104,8 @@ class ModeSolver::Worker {
              std::vector<ModeResult>& results) {
     std::vector<Wavevector<double>> batch;
     for (const std::size_t index : indices) batch.push_back(described(wavevectors[index]));
-    kernel_->load(batch.data(), static_cast<int>(batch.size()));
-    const std::vector<InitialState> initial = initial_states(tables_, *kernel_, batch);
+    kernel_->lanes->load(batch.data(), static_cast<int>(batch.size()));
+    const std::vector<InitialState> initial = tables_.state->prepare(*kernel_, batch);
     std::vector<Job> jobs;
     jobs.reserve(batch.size());
     for (std::size_t lane = 0; lane < batch.size(); ++lane) {
@@ -135,19 +117,19 @@ class ModeSolver::Worker {
   std::vector<ModeFunctions> history(const Vec3& wavevector, std::span<const double> efolds) {
     const Background& background = tables_.background;
     const Wavevector<double> k = described(wavevector);
-    kernel_->load(&k, 1);
-    const InitialState initial = initial_states(tables_, *kernel_, {&k, 1}).front();
+    kernel_->lanes->load(&k, 1);
+    const InitialState initial = tables_.state->prepare(*kernel_, {&k, 1}).front();
     std::vector<double> clocks;
     for (const double n : efolds) clocks.push_back(background.clock_at_efolds(n));
     const auto count = static_cast<std::ptrdiff_t>(clocks.size());
     const std::ptrdiff_t split = std::ranges::lower_bound(clocks, initial.clock) - clocks.begin();
 
-    // Every stop starts a new stretch, which takes its own share of the budget.
     Effort effort = first_effort();
-    effort.budget /= 10 + static_cast<double>(count) / 4;
+    effort.budget /=
+        tuning::history_stretches + tuning::stretches_per_stop * static_cast<double>(count);
     std::vector<ModeFunctions> functions(clocks.size(), undefined_functions());
     for (const std::ptrdiff_t step : {1, -1}) {
-      kernel_->set_state(0, initial.state);
+      kernel_->lanes->set_state(0, initial.state);
       marcher_.start(initial.clock, 1, effort);
       for (std::ptrdiff_t i = step > 0 ? split : split - 1; i >= 0 && i < count; i += step) {
         const Moment<double> moment = background.at(clocks[i]);
@@ -155,8 +137,8 @@ class ModeSolver::Worker {
         const Outcome outcome = marcher_.advance(clocks[i]);
         if (outcome == Outcome::stopped) return {};
         if (outcome == Outcome::failed) break;
-        ModeState state = kernel_->state(0);
-        turn_state(state, carried_angles(background, *kernel_, clocks[i])[0]);
+        ModeState state = kernel_->lanes->state(0);
+        turn_state(state, carried_angles(background, *kernel_->lanes, clocks[i])[0]);
         functions[i] = mode_functions(background, moment, k.length, state);
       }
     }
@@ -166,7 +148,7 @@ class ModeSolver::Worker {
  private:
   [[nodiscard]] double tolerance() const { return tables_.settings.tolerance; }
   [[nodiscard]] Effort first_effort() const {
-    return {budget_share * tolerance(), first_floor, handover_phases[0]};
+    return {tuning::budget_share * tolerance(), tuning::first_floor, tuning::handover_phases[0]};
   }
 
   /// Takes a batch from its vacua to the end. A lane whose vacuum comes later than the first
@@ -180,14 +162,15 @@ class ModeSolver::Worker {
     }
     std::ranges::sort(starts);
     starts.erase(std::unique(starts.begin(), starts.end()), starts.end());
-    kernel_->load(batch.data(), static_cast<int>(batch.size()));
+    kernel_->lanes->load(batch.data(), static_cast<int>(batch.size()));
     marcher_.start(starts.front(), jobs.size(), effort);
     for (const double clock : starts) {
       const Outcome outcome = marcher_.advance(clock);
       if (outcome != Outcome::done) return outcome;
       for (std::size_t lane = 0; lane < jobs.size(); ++lane) {
         const InitialState& initial = jobs[lane].initial;
-        if (initial.clock >= clock) kernel_->set_state(static_cast<int>(lane), initial.state);
+        if (initial.clock >= clock)
+          kernel_->lanes->set_state(static_cast<int>(lane), initial.state);
       }
     }
     return marcher_.finish(jobs.back().wavevector.length);
@@ -214,35 +197,35 @@ class ModeSolver::Worker {
       return;
     }
 
-    const PerLane<double> errors = kernel_->spectrum_errors();
+    const PerLane<double> errors = kernel_->finisher->spectrum_errors();
     std::vector<Job> again;
-    double tightening = least_tightening;
+    double tightening = tuning::least_tightening;
     for (std::size_t lane = 0; lane < jobs.size(); ++lane) {
       Job& job = jobs[lane];
-      const ModeState state = kernel_->state(static_cast<int>(lane));
+      const ModeState state = kernel_->lanes->state(static_cast<int>(lane));
       const double rounding = marcher_.rounding_errors()[lane];
       const bool is_sound = is_finite(state) && rounding <= tolerance() / 2 &&
-                            errors[lane] <= loosest_estimate * tolerance();
+                            errors[lane] <= tuning::loosest_estimate * tolerance();
       // The estimate is a bound; two attempts that agree show that it was a loose one.
-      const double agreement = number == most_attempts ? tolerance() : tolerance() / 2;
-      if (is_sound && (errors[lane] + rounding <= accepted_share * tolerance() ||
+      const double agreement = number == tuning::most_attempts ? tolerance() : tolerance() / 2;
+      if (is_sound && (errors[lane] + rounding <= tuning::accepted_share * tolerance() ||
                        (number > 1 && spectra_agree(state, job.last_attempt, agreement)))) {
         conclude(job, &state);
-      } else if (number == most_attempts) {
+      } else if (number == tuning::most_attempts) {
         conclude(job, nullptr);
       } else {
         job.last_attempt = state;
         again.push_back(job);
         // What the propagator cannot hold in double precision, CVODE needs all its digits for.
-        const double excess = is_sound ? 2 * errors[lane] / tolerance() : most_tightening;
-        tightening = std::clamp(excess, tightening, most_tightening);
+        const double excess = is_sound ? 2 * errors[lane] / tolerance() : tuning::most_tightening;
+        tightening = std::clamp(excess, tightening, tuning::most_tightening);
       }
     }
     if (!again.empty()) {
-      attempt(
-          again,
-          {effort.budget / tightening, effort.floor / least_tightening, handover_phases.at(number)},
-          number + 1);
+      attempt(again,
+              {effort.budget / tightening, effort.floor / tuning::least_tightening,
+               tuning::handover_phases.at(number)},
+              number + 1);
     }
   }
 
@@ -288,7 +271,7 @@ std::vector<ModeResult> ModeSolver::solve(std::span<const Vec3> wavevectors) {
   for (std::span<const std::size_t> left = order; !left.empty();) {
     std::size_t count = 1;
     while (count < std::min(left.size(), batch_capacity) &&
-           lengths[left[count]] <= widest_batch * lengths[left.front()]) {
+           lengths[left[count]] <= tuning::widest_batch * lengths[left.front()]) {
       ++count;
     }
     worker_->solve(wavevectors, left.first(count), results);

@@ -25,6 +25,8 @@ struct VacuumSite {
 
 std::vector<VacuumSite> vacuum_sites(const Background& background);
 
+class State;
+
 struct Evolution::Tables {
   const Background& background;
   EvolutionSettings settings;
@@ -33,6 +35,7 @@ struct Evolution::Tables {
   std::vector<VacuumSite> sites;
   Moment<double> start;
   Moment<double> end;
+  std::shared_ptr<const State> state{};
 
   /// Why a mode of this |k| cannot be solved, as the rest of a sentence about it.
   [[nodiscard]] std::optional<std::string> objection_to(double k) const;

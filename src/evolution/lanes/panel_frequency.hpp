@@ -39,9 +39,9 @@ class PanelFrequency {
     for (int count = 1;; ++count) {
       sweep(calculus);
       assess(calculus, wanted);
-      if (worst(error) <= wanted || count == most_sweeps) return;
+      if (worst(error) <= wanted || count == tuning::most_sweeps) return;
       const double size = worst(where_less(error, wanted, 0, residual));
-      if (!(size < 0.7 * previous)) return;
+      if (!(size < tuning::slowest_convergence * previous)) return;
       previous = size;
       for (int n = 0; n < lobatto_size; ++n) {
         for (int e = 0; e < 6; ++e) imaginary[n].entries[e] += imaginary_residual[n].entries[e];
@@ -63,8 +63,6 @@ class PanelFrequency {
   }
 
  private:
-  static constexpr int most_sweeps = 10;
-
   void sample(const Wavevector<P>& k, const Panel& panel, const PanelCalculus<P>& calculus) {
     Nodal<ShearTerms<P>> shear;
     Nodal<std::array<P, 1>> turning_rate;

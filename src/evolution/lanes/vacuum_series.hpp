@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kasner/perturbations/adiabatic.hpp"
-#include "pack_state.hpp"
+#include "packed_lanes.hpp"
 
 namespace kasner {
 
@@ -121,6 +121,26 @@ class VacuumSeries {
   const double* to_beat_;
   AdiabaticFrequency* result_;
   std::array<Progress, P::width> progress_{};
+};
+
+template <int Width>
+class PackedSeries final : public AdiabaticSeries {
+  using P = Pack<Width>;
+
+ public:
+  explicit PackedSeries(const PackedLanes<Width>& batch) : batch_(batch) {}
+
+  void sum(const Moment<BackgroundSeries>& series, double width, double target,
+           const PerLane<double>& to_beat, PerLane<AdiabaticFrequency>& result) const override {
+    for (int p = 0; p < batch_.packs; ++p) {
+      const int first = p * Width;
+      VacuumSeries<P>(batch_.wavevectors[p], target, &to_beat[first], &result[first])
+          .sum(series, width);
+    }
+  }
+
+ private:
+  const PackedLanes<Width>& batch_;
 };
 
 }  // namespace kasner

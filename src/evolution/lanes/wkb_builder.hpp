@@ -1,35 +1,34 @@
-// Builds the bridge across a panel from the matrix frequency.
+// Builds the WKB step across a panel from the matrix frequency.
 //
 // The multiple of the identity in w gives F a phase and a growth, by quadrature. What is left is
 // small, and gives a slow factor A through a few terms of the Dyson series.
 #pragma once
 
-#include "bridge.hpp"
+#include "packed_lanes.hpp"
 #include "panel_frequency.hpp"
+#include "wkb_step.hpp"
 
 namespace kasner {
 
 template <class P>
-class BridgeBuilder {
+class WkbBuilder {
  public:
-  BridgeVerdict build(const Wavevector<P>& k, const Panel& panel, double allowed,
-                      Bridge<P>& bridge) {
+  WkbVerdict build(const Wavevector<P>& k, const Panel& panel, double allowed, WkbStep<P>& step) {
     calculus_ = PanelCalculus<P>(panel.length);
     w_.solve(k, panel, calculus_, allowed / 2);
     const P resolution = w_.resolution_error(calculus_);
-    bridge.error = w_.error + resolution;
-    BridgeVerdict verdict = {worst(bridge.error) <= allowed, worst(resolution) / allowed};
+    step.error = w_.error + resolution;
+    WkbVerdict verdict = {worst(step.error) <= allowed, worst(resolution) / allowed};
     if (verdict.accepted) {
-      bridge.turn = w_.turn;
-      bridge.start = end_frequency(0, panel);
-      bridge.end = end_frequency(lobatto_size - 1, panel);
-      verdict.accepted = transport(panel, allowed / 8, bridge);
+      step.turn = w_.turn;
+      step.start = end_frequency(0, panel);
+      step.end = end_frequency(lobatto_size - 1, panel);
+      verdict.accepted = transport(panel, allowed / 8, step);
     }
     return verdict;
   }
 
  private:
-  static constexpr int most_dyson_terms = 12;
   /// Three real parts, then three imaginary parts.
   using Column = std::array<P, 6>;
 
@@ -70,7 +69,7 @@ class BridgeBuilder {
     return mean;
   }
 
-  bool transport(const Panel& panel, double wanted, Bridge<P>& bridge) {
+  bool transport(const Panel& panel, double wanted, WkbStep<P>& step) {
     const P phase = calculus_.integral([&](int n) {
       return mean_frequency_[n][0] = w_.frequency[n] + remove_mean_diagonal(w_.real[n]);
     });
@@ -84,11 +83,11 @@ class BridgeBuilder {
     P last_term = 1;
     P remainder;
     do {
-      if (++terms > most_dyson_terms) return false;
+      if (++terms > tuning::most_dyson_terms) return false;
       last_term = last_term * strength / terms;
       remainder = last_term * (strength / (terms + 1) + 2 * w_.scattered * w_.residual);
     } while (worst(remainder) > wanted);
-    bridge.error += remainder;
+    step.error += remainder;
 
     Turn<P> factor = {0, 0};
     for (int lane = 0; lane < P::width; ++lane) {
@@ -98,10 +97,10 @@ class BridgeBuilder {
     }
     for (int j = 0; j < 3; ++j) {
       const ComplexVector<P> column = delayed(dyson_column(j, terms), factor);
-      bridge.transport[j] = column;
-      bridge.transport[3 + j] = delayed(column, {-1, 0});
+      step.transport[j] = column;
+      step.transport[3 + j] = delayed(column, {-1, 0});
     }
-    if (worst(w_.scattered) > 0) scatter(bridge);
+    if (worst(w_.scattered) > 0) scatter(step);
     return true;
   }
 
@@ -133,10 +132,10 @@ class BridgeBuilder {
     return split(end);
   }
 
-  /// Takes the residual R to first order: dc = -i F^-1 (Re w)^-1 Re(R F c). This carries a bridge
+  /// Takes the residual R to first order: dc = -i F^-1 (Re w)^-1 Re(R F c). This carries a WKB step
   /// through stretches where the asymptotic series alone would stall. F^+ (Re w) F keeps its form,
   /// so no inverse of F is needed, and the growth cancels.
-  void scatter(Bridge<P>& bridge) const {
+  void scatter(WkbStep<P>& step) const {
     // The cube root of det Re w, to second order in the part without trace.
     const auto mean_size = [&](int n) {
       const P mean = mean_frequency_[n][0];
@@ -163,8 +162,8 @@ class BridgeBuilder {
       }
     }
 
-    const Symmetric3<P> inverse_real = inverse(bridge.start.real);
-    const typename Bridge<P>::RealMap unscattered = bridge.transport;
+    const Symmetric3<P> inverse_real = inverse(step.start.real);
+    const typename WkbStep<P>::RealMap unscattered = step.transport;
     for (int j = 0; j < 6; ++j) {
       ComplexVector<P> drift{};  // -i F^+ times the source of unit vector j
       for (int n = 0; n < lobatto_size; ++n) {
@@ -176,7 +175,7 @@ class BridgeBuilder {
       }
       ComplexVector<P> c = {inverse_real * drift.real, inverse_real * drift.imaginary};
       (j < 3 ? c.real[j] : c.imaginary[j - 3]) += 1;
-      bridge.transport[j] = Bridge<P>::image(unscattered, c);
+      step.transport[j] = WkbStep<P>::image(unscattered, c);
     }
   }
 
@@ -184,6 +183,36 @@ class BridgeBuilder {
   PanelFrequency<P> w_;
   Nodal<std::array<P, 1>> mean_frequency_;  ///< x plus the mean diagonal of w_.real
   Vector3<Nodal<Column>> slow_;             ///< the columns of A
+};
+
+template <int Width>
+class PackedWkb final : public WkbStepper {
+  using P = Pack<Width>;
+
+ public:
+  explicit PackedWkb(PackedLanes<Width>& batch) : batch_(batch) {}
+
+  WkbVerdict plan(const Panel& panel, double allowed) override {
+    WkbVerdict all = {true, 0};
+    for (int p = 0; p < batch_.packs && all.accepted; ++p) {
+      const WkbVerdict one = builder_.build(batch_.wavevectors[p], panel, allowed, steps_[p]);
+      all = {one.accepted, one.resolution < all.resolution ? all.resolution : one.resolution};
+    }
+    return all;
+  }
+
+  void take(const ErrorSite& end) override {
+    for (int p = 0; p < batch_.packs; ++p) {
+      steps_[p].cross(batch_.states[p]);
+      batch_.ledgers[p].record_mixing(batch_.wavevectors[p].length, batch_.states[p], end,
+                                      steps_[p].error);
+    }
+  }
+
+ private:
+  PackedLanes<Width>& batch_;
+  PerPack<WkbStep<P>, Width> steps_{};
+  WkbBuilder<P> builder_{};
 };
 
 }  // namespace kasner

@@ -1,4 +1,5 @@
-// A step across many oscillations, for a pack whose modes are adiabatic.
+// A WKB step across many oscillations, for a pack whose modes are adiabatic. It carries the Riccati
+// defect correction of Agocs and Barnett (arXiv:2212.06924) over to coupled fields.
 //
 // Given a matrix frequency w, the solutions F of dv = -i w v and their conjugates span all
 // solutions. So every real one is v = Re(F c), dv = Re(-i w F c), with a complex c that is constant
@@ -15,7 +16,7 @@ struct ComplexVector {
   Vector3<P> imaginary;
 };
 
-/// w at one end of a bridge, less i H L so that it applies to Gamma = v / a.
+/// w at one end of a WKB step, less i H L so that it applies to Gamma = v / a.
 template <class P>
 struct EndFrequency {
   Symmetric3<P> real;
@@ -23,7 +24,7 @@ struct EndFrequency {
 };
 
 template <class P>
-struct Bridge {
+struct WkbStep {
   /// The images of the unit vectors of Re c, then of Im c.
   using RealMap = std::array<ComplexVector<P>, 6>;
 
