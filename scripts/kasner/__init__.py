@@ -1,6 +1,7 @@
 """Read, plot and export the results of kasner."""
 
 from kasner._files import PathLike, content_of
+from kasner._notices import Notice
 from kasner.errors import AccuracyWarning, IncompleteError, KasnerError
 from kasner.records import Status
 from kasner.run import Run
@@ -11,6 +12,7 @@ __all__ = [
     "AccuracyWarning",
     "IncompleteError",
     "KasnerError",
+    "Notice",
     "Run",
     "Scan",
     "Status",

@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
@@ -11,9 +12,11 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from kasner._tree import Group
 from kasner.errors import IncompleteError, KasnerError
 
 FORMAT_VERSION = 1
+NEWEST_FORMAT = 2  # only what a reader of format 1 would misread has it
 
 ROWS_PER_BLOCK = 1 << 16
 
@@ -47,11 +50,11 @@ def open_hdf5(path: PathLike) -> h5py.File:
     if not isinstance(version, Integral) or not {"run_file", "kasner_version"} & set(file.attrs):
         file.close()
         raise KasnerError(f"{path} is an HDF5 file, but kasner did not write it")
-    if int(version) > FORMAT_VERSION:
+    if int(version) > NEWEST_FORMAT:
         file.close()
         raise KasnerError(
             f"{path} has format {version}, but this package reads formats up to "
-            f"{FORMAT_VERSION}; install a newer kasner package"
+            f"{NEWEST_FORMAT}; install a newer kasner package"
         )
     return file
 
@@ -61,9 +64,14 @@ def text(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def content_of(path: PathLike) -> str:
+def opened(source: PathLike | Group) -> AbstractContextManager[Any]:
+    """Give the root group of a file, or of results in memory, for a `with` block."""
+    return nullcontext(source) if isinstance(source, Group) else open_hdf5(source)
+
+
+def content_of(source: PathLike | Group) -> str:
     """Say what a file holds: "run", "scan" or "cmb"."""
-    with open_hdf5(path) as file:
+    with opened(source) as file:
         return text(file.attrs.get("content", "run"))
 
 
@@ -74,15 +82,18 @@ def blocks(rows: int) -> Iterator[slice]:
 
 
 class OutputFile:
-    """What the files of runs and of scans have in common."""
+    """What runs and scans have in common."""
 
-    def __init__(self, path: PathLike, content: str, *, allow_incomplete: bool) -> None:
-        self.path = Path(path)
+    def __init__(self, path: PathLike | Group, content: str, *, allow_incomplete: bool) -> None:
+        self.path = None if isinstance(path, Group) else Path(path)
+        """The file; None for results in memory."""
+        self.name = str(self.path or "this run")
+        """What messages call it."""
         found = content_of(path)
         if found != content:
             names = {"run": "a single run", "scan": "the index of a scan", "cmb": "CMB results"}
             raise KasnerError(f"{path} holds {names.get(found, found)}, not {names[content]}")
-        self._file = open_hdf5(path)
+        self._file: Any = path if isinstance(path, Group) else open_hdf5(path)
         self.complete = bool(self._file.attrs.get("complete", 0))
         if not (self.complete or allow_incomplete):
             self.close()
@@ -99,7 +110,8 @@ class OutputFile:
 
     def close(self) -> None:
         """Close the file. Arrays that have been read stay valid; lazy datasets do not."""
-        self._file.close()
+        if self.path:
+            self._file.close()
 
     def __enter__(self) -> Self:
         return self
@@ -108,20 +120,20 @@ class OutputFile:
         self.close()
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({str(self.path)!r})"
+        return f"{type(self).__name__}({self.name!r})" if self.path else "<Run in memory>"
 
     def _has(self, name: str) -> bool:
         if not self._file:
-            raise KasnerError(f"{self.path} has been closed")
+            raise KasnerError(f"{self.name} has been closed")
         return name in self._file
 
     def _get(self, name: str, remedy: str = "it is damaged") -> Any:
         if not self._has(name):
-            raise KasnerError(f"{self.path} has no {name}: {remedy}")
+            raise KasnerError(f"{self.name} has no {name}: {remedy}")
         return self._file[name]
 
     def _attribute(self, owner: str, name: str) -> Any:
         attributes = self._get(owner).attrs
         if name not in attributes:
-            raise KasnerError(f"{self.path} has no attribute {name} of {owner}: it is damaged")
+            raise KasnerError(f"{self.name} has no attribute {name} of {owner}: it is damaged")
         return attributes[name]

@@ -1,5 +1,8 @@
 """The failures and warnings that a user can act on."""
 
+import warnings
+from collections.abc import Iterable
+
 
 class KasnerError(Exception):
     """A file or a request that cannot be served. The message names the cause and the remedy."""
@@ -11,3 +14,9 @@ class IncompleteError(KasnerError):
 
 class AccuracyWarning(UserWarning):
     """Something that limits the accuracy of a table or a figure."""
+
+
+def pass_on(messages: Iterable[str]) -> None:
+    """Give each as an `AccuracyWarning`."""
+    for message in messages:
+        warnings.warn(message, AccuracyWarning, stacklevel=1)

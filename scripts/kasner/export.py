@@ -10,11 +10,10 @@ from typing import TextIO
 
 import numpy as np
 
-from kasner import Run, Scan, _accuracy, load
-from kasner._accuracy import Doubt
+from kasner import Run, Scan, load
 from kasner._command import exit_status, new_parser, replacing
 from kasner._files import PathLike, blocks
-from kasner.errors import KasnerError
+from kasner.errors import KasnerError, pass_on
 from kasner.records import HEADLINE_NAMES, Headline
 from kasner.scan import PointStatus
 from kasner.spectra import Spread
@@ -107,7 +106,7 @@ def _histories(run: Run) -> _Table:
 
 def _headline_cells(headline: Headline) -> list[object]:
     numbers = [number for name in HEADLINE_NAMES for number in headline[name]]
-    caveats = " ".join(str(caveat.name).lower() for caveat in headline.caveats)
+    caveats = " ".join(headline.caveats.names)
     return [headline.k, *numbers, headline.quadrupole_axis or "", caveats]
 
 
@@ -132,12 +131,12 @@ def _scan_headlines(scan: Scan) -> _Table:
 def _class_spectra(run: Run) -> _Table:
     """Give k, P_s and P_t, with no first row of names, which CLASS would turn into NaN."""
     if run.pivot_k is None:
-        raise KasnerError(f"CLASS needs k in 1/Mpc, but {run.path} was run without a [pivot]")
+        raise KasnerError(f"CLASS needs k in 1/Mpc, but {run.name} was run without a [pivot]")
     shells = run.shells()
     missing = np.isnan(shells.scalar.mean + shells.tensor.mean)
     if missing.any():
         raise KasnerError(
-            f"CLASS cannot read NaN, which {run.path} has at {missing.sum()} of {missing.size} "
+            f"CLASS cannot read NaN, which {run.name} has at {missing.sum()} of {missing.size} "
             "wavenumbers: modes failed or are not done, or phi_dot = 0 at the end"
         )
     return _rows([shells.k, shells.scalar.mean, shells.tensor.mean])
@@ -156,12 +155,16 @@ _RUN_TABLES: dict[str, Callable[[Run], _Table]] = {
 
 def _warnings(source: Run | Scan, table: str) -> list[str]:
     if isinstance(source, Scan):
-        return _accuracy.of_scan_headlines(source)
+        return source.headline_warnings()
     if table == "headline":
-        return _accuracy.of_headline(source)
+        names = ", ".join(source.headline.caveats.names)
+        caveats = [f"the headline results have caveats: {names}"] if names else []
+        return [*source.general_warnings, *caveats]
     if table in ("background", "histories"):
         return source.stored_warnings
-    messages = _accuracy.of_run(source, Doubt.OF_MODES if table == "modes" else Doubt.ALL)
+    messages: list[str] = [
+        n for n in source.warnings if table != "modes" or n.stage != "multipoles"
+    ]
     if table == "class" and source.kind != "sphere" and not source.isotropic:
         messages.append(
             f'a {source.kind} gives only a rough mean over directions; use modes.kind = "sphere"'
@@ -190,7 +193,7 @@ def _write(source: Run | Scan, table: str, stream: TextIO) -> None:
     # A table that cannot be made fails at its first row, and then needs no warnings. They come
     # before the rows since a reader such as `head` may not wait for the last.
     first = next(rows)
-    _accuracy.pass_on(_warnings(source, table))
+    pass_on(_warnings(source, table))
     writer = csv.writer(stream, delimiter=" " if table == "class" else ",", lineterminator="\n")
     writer.writerows(map(_as_text, row) for row in chain([first], rows))
 
@@ -198,7 +201,7 @@ def _write(source: Run | Scan, table: str, stream: TextIO) -> None:
 def export(source: Run | Scan, table: str, path: PathLike, *, overwrite: bool = False) -> None:
     """Write one of the tables of kasner-export to a file, with every digit."""
     path = Path(path)
-    if path.exists() and path.samefile(source.path):
+    if source.path and path.exists() and path.samefile(source.path):
         raise KasnerError(f"{path} is the file of results itself; choose another name")
     if path.is_file() and not overwrite:
         raise KasnerError(f"{path} exists; replace it with --overwrite (overwrite=True in Python)")

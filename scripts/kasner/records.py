@@ -63,6 +63,11 @@ class Caveat(IntFlag):
     ROUGH_IN_DIRECTION = 16
     NEAR_HORIZON = 32
 
+    @property
+    def names(self) -> list[str]:
+        """Those that are set, in lower case."""
+        return [str(caveat.name).lower() for caveat in self]
+
 
 HEADLINE_NAMES = ("A_s", "n_s", "running", "A_t", "r", "n_t", "quadrupole", "g_star")
 

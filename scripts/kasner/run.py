@@ -9,9 +9,10 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kasner import _accuracy
 from kasner._files import OutputFile, PathLike, Reals, blocks, text
+from kasner._notices import Notice, notices_of_run
 from kasner._shells import ShellSums
+from kasner._tree import Group
 from kasner.errors import KasnerError
 from kasner.multipoles import Multipoles
 from kasner.records import HEADLINE_NAMES, Background, Caveat, Estimate, Headline, History, Status
@@ -23,7 +24,7 @@ _SAME_WAVENUMBER = 1e-9  # listed |k| that differ by less, relatively, make one 
 class Run(OutputFile):
     """One run. What has a row for each mode is an h5py dataset, read only where it is indexed."""
 
-    def __init__(self, path: PathLike, *, allow_incomplete: bool = False) -> None:
+    def __init__(self, path: PathLike | Group, *, allow_incomplete: bool = False) -> None:
         super().__init__(path, "run", allow_incomplete=allow_incomplete)
         self.kind = text(self._attribute("/modes", "kind"))
         """ "lattice", "sphere" or "list"."""
@@ -37,9 +38,14 @@ class Run(OutputFile):
         """What the run warned of about its input and background."""
 
     @cached_property
-    def warnings(self) -> list[str]:
-        """The stored warnings, then whatever limits the accuracy of the spectra."""
-        return _accuracy.of_run(self)
+    def warnings(self) -> list[Notice]:
+        """Every warning of the solver: of the input, the background, the modes and the grid."""
+        return notices_of_run(self._get("/"))
+
+    @property
+    def general_warnings(self) -> list[Notice]:
+        """Those that concern every result, and not only some modes or the grid of directions."""
+        return [notice for notice in self.warnings if notice.stage not in ("modes", "multipoles")]
 
     @property
     def k(self) -> h5py.Dataset:
@@ -119,7 +125,7 @@ class Run(OutputFile):
         group = self._get("/mode_functions/history", "list wavevectors in output.history")
         if not 0 <= index < self.history_count:
             raise KasnerError(
-                f"{self.path} has histories 0 to {self.history_count - 1}, not {index}"
+                f"{self.name} has histories 0 to {self.history_count - 1}, not {index}"
             )
         gamma, pi = group["gamma"][index], group["pi"][index]
         if group["status"][index] == Status.NOT_DONE:
@@ -146,7 +152,7 @@ class Run(OutputFile):
         n_max, k_min = int(self._attribute("/modes", "n_max")), self._attribute("/modes", "k_min")
         fixed = {axis: n for axis, n in enumerate((x, y, z)) if n is not None}
         if any(abs(n) > n_max for n in fixed.values()):
-            raise KasnerError(f"the lattice of {self.path} ends at |n_i| = {n_max}")
+            raise KasnerError(f"the lattice of {self.name} ends at |n_i| = {n_max}")
         free = [axis for axis in range(3) if axis not in fixed]
         fixed_mirrorings = sum(n < 0 for n in fixed.values())
 
@@ -232,5 +238,5 @@ class Run(OutputFile):
     def _require(self, kind: str, purpose: str) -> None:
         if self.kind != kind:
             raise KasnerError(
-                f'for {purpose}, run with modes.kind = "{kind}"; {self.path} is a {self.kind}'
+                f'for {purpose}, run with modes.kind = "{kind}"; {self.name} is a {self.kind}'
             )

@@ -1,6 +1,9 @@
 """The index of a parameter scan."""
 
+from collections import Counter
+from collections.abc import Sequence
 from enum import IntEnum
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +25,8 @@ class PointStatus(IntEnum):
 
 class Scan(OutputFile):
     """The points of a scan, of which the last key varies fastest."""
+
+    path: Path
 
     def __init__(self, path: PathLike, *, allow_incomplete: bool = False) -> None:
         super().__init__(path, "scan", allow_incomplete=allow_incomplete)
@@ -57,6 +62,36 @@ class Scan(OutputFile):
         if self.status[point] == PointStatus.NOT_DONE and not path.exists():
             raise IncompleteError(f"point {point} of {self.path} has not been started")
         return Run(path, allow_incomplete=self._allow_incomplete)
+
+    def headline_warnings(self) -> list[str]:
+        """Give the warnings for the headline results of all points."""
+        stored: list[str] = []
+        counts: Counter[str] = Counter()
+        for point in self.solved:
+            with self.run(point) as run:
+                stored += run.general_warnings
+                counts.update(run.headline.caveats.names)
+        names = ", ".join(f"{name} at {n} of {len(self)} points" for name, n in counts.items())
+        caveats = [f"the headline results have caveats: {names}"] if names else []
+        return [*dict.fromkeys(stored), *self._missing(), *caveats]
+
+    def spectra_warnings(self, points: Sequence[int]) -> list[str]:
+        """Give the warnings for the mean spectra of some points, one for each cause."""
+        stored: list[str] = []
+        causes: dict[str, list[str]] = {}
+        for point in points:
+            with self.run(point) as run:
+                for notice in run.warnings:
+                    if notice in run.general_warnings:
+                        stored.append(notice)
+                    else:
+                        causes.setdefault(notice.code, []).append(f"{self.files[point]}: {notice}")
+        firsts = [f"{len(c)} of the {len(points)} spectra, first {c[0]}" for c in causes.values()]
+        return [*dict.fromkeys(stored), *self._missing(), *(f"in {first}" for first in firsts)]
+
+    def _missing(self) -> list[str]:
+        missing = len(self) - len(self.solved)
+        return [f"{missing} of {len(self)} points are bad or not done"] if missing else []
 
     def _texts(self, name: str) -> list[str]:
         return [text(value) for value in self._get(f"/scan/{name}")[:]]

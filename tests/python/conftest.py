@@ -2,6 +2,7 @@
 
 import shutil
 
+import h5py
 import pytest
 
 SHEARED = """
@@ -77,11 +78,15 @@ def solved(module_kasner, outputs):
 
 @pytest.fixture
 def copied(solved, tmp_path):
-    """Give a copy of such an output, for a test to spoil."""
+    """Give a copy of such an output, for a test to spoil.
+
+    It has no stored warnings, like a file of version 1.0, so they follow from what the test did.
+    """
 
     def copy(name):
         for path in solved(name).parent.glob(f"{name}*.h5"):
-            shutil.copy(path, tmp_path)
+            with h5py.File(shutil.copy(path, tmp_path), "r+") as file:
+                file.pop("warnings", None)
         return tmp_path / f"{name}.h5"
 
     return copy

@@ -175,7 +175,7 @@ def test_incomplete_file_is_refused_unless_allowed_and_hides_unfinished_rows(cop
 def test_other_files_get_a_message_that_names_the_cause(solved, copied, tmp_path):
     newer, damaged = copied("round"), copied("lattice")
     with h5py.File(newer, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     with h5py.File(damaged, "r+") as file:
         del file["modes"]
     with h5py.File(tmp_path / "foreign.h5", "w") as file:
@@ -183,7 +183,7 @@ def test_other_files_get_a_message_that_names_the_cause(solved, copied, tmp_path
     (tmp_path / "run.toml").write_text("[model]")
     (tmp_path / "short.h5").write_bytes(newer.read_bytes()[:3000])
     causes = {
-        newer: "format 2.*newer",
+        newer: "format 3.*newer",
         damaged: "no /modes: it is damaged",
         tmp_path / "foreign.h5": "kasner did not write it",
         tmp_path / "run.toml": "not an HDF5 file",

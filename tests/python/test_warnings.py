@@ -3,6 +3,7 @@
 import re
 
 import h5py
+import numpy as np
 import pytest
 
 from kasner import Run, Status, export
@@ -52,11 +53,14 @@ def test_truncation_is_reported_where_the_solver_reports_it(solved, kasner):
     assert "raise modes.l_max" in warning
 
 
-def test_a_higher_l_max_is_not_promised_to_cure_an_ambiguous_vacuum(unresolved):
+def test_stored_warnings_are_read_and_not_worked_out_again(unresolved, warned):
+    stored = b"input\ta\t\tunused\nmultipoles\ttruncation\tk_min=3e-5 k_max=5e-5\ttoo rough\n\0\0"
     with h5py.File(unresolved, "r+") as file:
-        file["modes/vacuum_ambiguity"][0] = 1
-    (warning,) = Run(unresolved).warnings
-    assert "may not help" in warning
+        file["warnings"] = np.frombuffer(stored, np.uint8)
+    first, second = Run(unresolved).warnings
+    assert (first, second, second.code) == ("unused", "too rough", "truncation")
+    assert [second.concerns(k) for k in (2e-5, 4e-5, 8e-5)] == [False, True, False]
+    assert warned(export, unresolved, "modes") == ["kasner-export: warning: unused"]
 
 
 def test_truncation_reaches_the_tables_that_average_over_directions(unresolved, copied, warned):

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 from numpy.typing import NDArray
 
-from kasner._accuracy import pass_on
 from kasner._files import PathLike, Reals
 from kasner._style import COLOURS, DIVERGING, new_figure, paper_style, shared_legend
 from kasner.cmb._support import optional_module
 from kasner.cmb.correlations import SPECTRA, Correlations
 from kasner.cmb.sky import CMB_MICROKELVIN, LARGEST_L, draw_maps
+from kasner.errors import pass_on
 
 NEGLIGIBLE = 1e-7  # anisotropy below this is the error of the solver or of rounding
 AMBIGUOUS = 0.01

@@ -8,13 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from kasner._accuracy import pass_on
 from kasner._command import exit_status, replacing
 from kasner._files import PathLike, Reals
 from kasner.cmb._angular import Complexes, Integers, rotation_matrix
 from kasner.cmb._support import check_replaceable, optional_module
 from kasner.cmb.correlations import FIELDS, Correlations
-from kasner.errors import KasnerError
+from kasner.errors import KasnerError, pass_on
 
 CMB_MICROKELVIN = 2.7255e6
 LARGEST_L = 128  # the matrices to factorise then take 2.5 GB

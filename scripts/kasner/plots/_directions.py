@@ -8,11 +8,9 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from kasner import _accuracy
-from kasner._accuracy import Doubt
 from kasner._files import Reals, blocks
 from kasner._style import DIVERGING, SEQUENTIAL, new_figure, paper_style, shared_legend
-from kasner.errors import KasnerError
+from kasner.errors import KasnerError, pass_on
 from kasner.plots import _axes
 from kasner.plots._axes import SCALAR, TENSOR
 from kasner.records import Status
@@ -38,7 +36,7 @@ def _most_telling_shell(run: Run, shells: Shells) -> int:
         for eligible in (pool & unique & resolved, pool & unique, pool & resolved, pool):
             if eligible.any():
                 return int(np.argmax(np.where(eligible, anisotropy, -1)))
-    raise KasnerError(f"no shell of {run.path} has all its modes solved")
+    raise KasnerError(f"no shell of {run.name} has all its modes solved")
 
 
 def _draw_map(axes: Axes, shell: Sky, values: Reals, floor: float) -> None:
@@ -60,14 +58,14 @@ def _draw_map(axes: Axes, shell: Sky, values: Reals, floor: float) -> None:
     axes.figure.colorbar(mesh, ax=axes, location="bottom", shrink=0.8, aspect=25, pad=0.04)
 
 
-def _sky_title(run: Run, index: int, doubts: Doubt) -> str:
+def _sky_title(run: Run, index: int, codes: set[str]) -> str:
     k, error = run.multipoles.k[index], run.multipoles.truncation_error[index]
     notes = {
-        Doubt.AMBIGUOUS: "ambiguous vacuum",
-        Doubt.UNFROZEN: "not frozen at the end",
-        Doubt.UNRESOLVED: f"unresolved: truncation error {error:.2g}",
+        "ambiguous_vacuum": "ambiguous vacuum",
+        "not_frozen": "not frozen at the end",
+        "truncation": f"unresolved: truncation error {error:.2g}",
     }
-    note = "; ".join(text for doubt, text in notes.items() if doubt in doubts)
+    note = "; ".join(text for code, text in notes.items() if code in codes)
     return rf"$k = {_axes.number(k)}\ {_axes.wavenumber_unit(run)}$" + (note and f" ({note})")
 
 
@@ -79,15 +77,15 @@ def sky(run: Run, k: float | None) -> Figure:
     index = int(np.argmin(np.abs(shells.k - shell.k)))
     scalar, tensor = shells.scalar.mean[index], shells.tensor.mean[index]
     if np.isnan(tensor):
-        raise KasnerError(f"{run.path} has unsolved modes at k = {shell.k:.3g}; choose another k")
+        raise KasnerError(f"{run.name} has unsolved modes at k = {shell.k:.3g}; choose another k")
     if k is not None and not shells.k[0] / _SAME_K <= k <= shells.k[-1] * _SAME_K:
         warnings.warn(
             f"k = {k:.3g} is outside the run's range, {shells.k[0]:.3g} to {shells.k[-1]:.3g}; "
             f"drawing k = {shell.k:.3g}",
             stacklevel=1,
         )
-    doubts = _accuracy.doubts_of_shell(run, index, ambiguous=shells.ambiguous[index])
-    _accuracy.pass_on(_accuracy.of_run(run, doubts))
+    doubts = [notice for notice in run.warnings if notice.concerns(shell.k)]
+    pass_on(doubts)
     power, both = shell.power, np.sqrt(scalar) * np.sqrt(tensor)
     plus, cross = power[..., 1, 1], power[..., 2, 2]
     mean_scalar, mean_tensor = rf"\langle{SCALAR}\rangle", rf"\langle{TENSOR}\rangle"
@@ -109,7 +107,7 @@ def sky(run: Run, k: float | None) -> Figure:
         else:
             _draw_map(axes, shell, values, _LEAST_SCALE * run.tolerance)
             axes.set_title(f"${label}$")
-    figure.suptitle(_sky_title(run, index, doubts), size=11)
+    figure.suptitle(_sky_title(run, index, {notice.code for notice in doubts}), size=11)
     return figure
 
 
@@ -118,8 +116,8 @@ def multipoles(run: Run) -> Figure:
     """Draw the size of the lowest degrees of each spin pair against k."""
     expansion, shells = run.multipoles, run.shells()
     if np.isnan(expansion.truncation_error).all():
-        raise KasnerError(f"no shell of {run.path} has all its modes solved")
-    _accuracy.pass_on(run.warnings)
+        raise KasnerError(f"no shell of {run.name} has all its modes solved")
+    pass_on(run.warnings)
     mean = {0: shells.scalar.mean, 2: shells.tensor.mean / 2, -2: shells.tensor.mean / 2}
     titles = {
         (0, 0): r"scalar, $\mathcal{P}_{00}$",
@@ -189,9 +187,9 @@ def lattice_slices(run: Run) -> Figure:
     rows = {SCALAR: power[..., 0, 0], TENSOR: power[..., 1, 1] + power[..., 2, 2]}
     rows = {label: values for label, values in rows.items() if np.isfinite(values).any()}
     if not rows:
-        raise KasnerError(f"no mode of {run.path} has been solved on the three planes")
+        raise KasnerError(f"no mode of {run.name} has been solved on the three planes")
     edge, spacing = power.shape[1] / 2, np.abs(run.k[0]).max()
-    _accuracy.pass_on(run.warnings)
+    pass_on(run.warnings)
     last_ambiguous, all_ambiguous = _ambiguity_on_planes(run, spacing)
     figure = new_figure(0.3 + 2.0 * len(rows) + (0.5 if last_ambiguous else 0))
     if all_ambiguous:  # the circle would lie outside the panels

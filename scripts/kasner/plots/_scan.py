@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kasner import _accuracy
 from kasner._files import Reals
 from kasner._style import new_figure, paper_style, plain, shared_legend
-from kasner.errors import KasnerError
+from kasner.errors import KasnerError, pass_on
 from kasner.plots import _axes
 from kasner.plots._curves import coloured_rows
 from kasner.records import Caveat
@@ -76,7 +75,7 @@ def _key_axis(axes: Axes, key: str, x: Reals) -> None:
 def scan_headline(scan: Scan) -> Figure:
     """Draw the headline results against the key with the most values, a curve for each other."""
     points = _solved_points(scan)
-    _accuracy.pass_on(_accuracy.of_scan_headlines(scan))
+    pass_on(scan.headline_warnings())
     across = int(np.argmax([np.unique(column).size for column in scan.values.T]))
     others = [key for key in range(len(scan.keys)) if key != across]
     x = scan.values[:, across]
@@ -135,7 +134,7 @@ def scan_spectra(scan: Scan) -> Figure:
     """Draw the mean spectra of the points, dotted where the vacuum is ambiguous."""
     points = _solved_points(scan)
     curves = [(points[row], colour) for row, colour in coloured_rows(scan.values[points])]
-    _accuracy.pass_on(_accuracy.of_scan_spectra(scan, [point for point, _ in curves]))
+    pass_on(scan.spectra_warnings([point for point, _ in curves]))
     keys = list(range(len(scan.keys)))
     columns = max(1, 4 - len(keys))
     figure = new_figure(2.8 + 0.2 * (1 + len(curves) // columns))

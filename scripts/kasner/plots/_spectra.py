@@ -4,10 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kasner import _accuracy
 from kasner._files import Reals
 from kasner._style import COLOURS, new_figure, paper_style, shared_legend
-from kasner.errors import KasnerError
+from kasner.errors import KasnerError, pass_on
 from kasner.plots import _axes
 from kasner.run import Run
 from kasner.spectra import Spread
@@ -34,8 +33,8 @@ def spectra(run: Run) -> Figure:
     """Draw the scalar and tensor spectra and, if it is resolved, how far the fields are mixed."""
     shells = run.shells()
     if np.isnan(shells.tensor.mean).all():
-        raise KasnerError(f"no shell of {run.path} has all its modes solved")
-    _accuracy.pass_on(run.warnings)
+        raise KasnerError(f"no shell of {run.name} has all its modes solved")
+    pass_on(run.warnings)
     powers = {f"${_axes.SCALAR}$": shells.scalar, f"${_axes.TENSOR}$": shells.tensor}
     mixing = {
         "scalar\N{EN DASH}tensor correlation": shells.correlation,

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 from matplotlib.figure import Figure
 
-from kasner import _accuracy
 from kasner._style import new_figure, paper_style, shared_legend
+from kasner.errors import pass_on
 from kasner.plots import _axes
 from kasner.run import Run
 
@@ -20,7 +20,7 @@ _VISIBLE_SHEAR = 1e-3  # sigma_i / H
 @paper_style()
 def background(run: Run) -> Figure:
     """Draw the field, the expansion, the constraint residual and, with shear, each axis."""
-    _accuracy.pass_on(run.stored_warnings)
+    pass_on(run.stored_warnings)
     history = run.background
     efolds, unit = history.efolds, _axes.mass_unit(run)
     figure = new_figure(2.3 if run.isotropic else 4.5)
@@ -61,7 +61,7 @@ def background(run: Run) -> Figure:
 @paper_style()
 def mode_functions(run: Run) -> Figure:
     """Draw the moduli of the mode functions: a row for each mode, a column for each solution."""
-    _accuracy.pass_on(run.stored_warnings)
+    pass_on(run.stored_warnings)
     count = min(run.history_count, _MOST_HISTORIES)
     if count < run.history_count:
         warnings.warn(f"drawing the first {count} of {run.history_count} histories", stacklevel=1)

@@ -1,0 +1,60 @@
+"""Results in memory, which are read in the same way as an HDF5 file through h5py."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+
+class Dataset:
+    """An array that gives a copy of whatever is indexed, as a dataset of a file does."""
+
+    def __init__(self, values: NDArray[Any]) -> None:
+        self._values = values
+        self.shape, self.dtype = values.shape, values.dtype
+        self.ndim, self.size = values.ndim, values.size
+        self.attrs: dict[str, Any] = {}
+
+    def __getitem__(self, index: Any) -> Any:
+        part = self._values[index]
+        return part.copy() if isinstance(part, np.ndarray) else part
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self._values, dtype=dtype)
+
+    def __repr__(self) -> str:
+        return f"<dataset of shape {self.shape}; [:] gives its array>"
+
+
+class Group(Mapping[str, Any]):
+    """Datasets and further groups by name, or by a path such as "spectra/power"."""
+
+    def __init__(self) -> None:
+        self._members: dict[str, Group | Dataset] = {}
+        self.attrs: dict[str, Any] = {}
+
+    def __getitem__(self, path: str) -> Any:
+        node: Any = self
+        for name in filter(None, path.split("/")):
+            node = node._members[name]
+        return node
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._members)
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def add(self, path: str, values: NDArray[Any] | None = None) -> "Group | Dataset":
+        """Give the member at a path, first making it a dataset of these values or a group."""
+        name, _, rest = path.strip("/").partition("/")
+        if not name:
+            return self
+        if name not in self._members:
+            self._members[name] = Group() if rest or values is None else Dataset(values)
+        member = self._members[name]
+        return member.add(rest, values) if isinstance(member, Group) else member
