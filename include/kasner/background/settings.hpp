@@ -25,11 +25,31 @@ struct ShearFraction {
   double angle = 0;
 };
 
-/// Puts wavenumbers in 1/Mpc: `k` equals a H at the moment that one of the other two gives.
+/// The expansion between the end of inflation and the radiation era.
+struct Reheating {
+  double equation_of_state = 0;         ///< w
+  std::optional<double> temperature{};  ///< at its end, in GeV; none: it is instant
+};
+
+/// Puts wavenumbers in 1/Mpc: `k` equals a H at the moment that one of the next three gives.
 struct Pivot {
   double k = 0.05;
   std::optional<double> efolds_before_end{};  ///< of the run
   std::optional<double> phi{};  ///< when the field first has this value during inflation
+  std::optional<Reheating> reheating{};
+  std::optional<double> amplitude{};  ///< A_s, to which the pipeline scales V
+};
+
+enum class Quantisation { dressed, hybrid };
+
+/// The data at a bounce of loop quantum cosmology, but for the field: BackgroundSettings::phi.
+struct Bounce {
+  int phi_dot_sign = 1;
+  double shear_squared = 0;
+  double shear_angle = 0;
+  std::optional<double> critical_density{};  ///< none: that of gamma = 0.2375
+  Quantisation quantisation = Quantisation::dressed;
+  std::optional<double> time_before{};  ///< none: where the last contraction is most adiabatic
 };
 
 struct BackgroundSettings {
@@ -39,6 +59,11 @@ struct BackgroundSettings {
   std::variant<ShearFraction, Vec3> shear{};  ///< Vec3: the sigma_i, which sum to zero
   std::optional<double> efolds{};             ///< none: run to the end of inflation
   std::optional<Pivot> pivot{};
+  std::optional<Bounce> bounce{};  ///< in place of phi_dot and shear
+  /// Moves the start along V, from phi, until the pivot is this many e-folds after it.
+  std::optional<double> efolds_before_pivot{};
+  std::optional<double> end_phi{};  ///< in place of efolds: the run ends when the field gets here
+  std::optional<int> end_stage{};   ///< or with this stage of inflation, counted from 1
 };
 
 }  // namespace kasner

@@ -23,6 +23,12 @@ struct ModeResult {
   /// The relative change in the spectrum between equally good adiabatic states; 0 if instantaneous.
   double vacuum_ambiguity = 0;
   ModeStatus status = ModeStatus::not_done;
+  /// With EvolutionSettings::average_oscillations: the mean of Re sum_lambda Gamma_mu
+  /// conj(Gamma_nu) over the phase that the mode gathers before it leaves the horizon.
+  Mat3 averaged_square{};
+  /// That phase, in radians; zero if nothing was averaged. The plain spectrum oscillates with twice
+  /// the phase, so its period in k is about pi k / phase.
+  double averaged_phase = 0;
 };
 
 }  // namespace kasner

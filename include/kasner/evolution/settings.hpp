@@ -1,13 +1,30 @@
 // What a user chooses about the evolution of the modes.
 #pragma once
 
+#include <array>
+#include <cstddef>
 #include <optional>
+#include <string_view>
 
 #include "kasner/numerics/simd_target.hpp"
 
 namespace kasner {
 
-enum class Vacuum { adiabatic, instantaneous };
+enum class Vacuum { adiabatic, instantaneous, minkowski, low_energy };
+
+/// The name of each state in run files and outputs, in the order of the enumeration.
+inline constexpr std::array<std::string_view, 4> vacuum_names = {"adiabatic", "instantaneous",
+                                                                 "minkowski", "low_energy"};
+
+inline std::string_view to_string(Vacuum vacuum) {
+  return vacuum_names.at(static_cast<std::size_t>(vacuum));
+}
+
+/// A moment of the run, by one of the two. After a bounce, e-folds are those of the expansion.
+struct Instant {
+  std::optional<double> efolds{};
+  std::optional<double> time{};
+};
 
 inline constexpr double loosest_tolerance = 1e-3;
 inline constexpr double tightest_tolerance = 1e-10;
@@ -25,6 +42,13 @@ struct EvolutionSettings {
   std::optional<double> vacuum_tolerance{};
   /// A mode fails if CVODE would have to follow it through more radians than this in one stretch.
   double direct_phase_limit = 1e7;
+  /// When the instantaneous or Minkowski state holds. Neither: at the start of the run.
+  Instant vacuum_at{};
+  /// The window of the state of low energy.
+  Instant vacuum_from{};
+  Instant vacuum_to{};
+  /// Also find each mode's spectrum with its fast oscillations averaged.
+  bool average_oscillations = false;
 };
 
 }  // namespace kasner
