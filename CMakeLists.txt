@@ -1,8 +1,9 @@
 cmake_minimum_required(VERSION 3.21)
-project(kasner VERSION 1.0.0 LANGUAGES C CXX
+project(kasner VERSION 1.1.0 LANGUAGES C CXX
         DESCRIPTION "Scalar and tensor perturbations of a Bianchi I universe")
 
 option(KASNER_PROGRAM "Build the kasner program (needs MPI and HDF5)" ${PROJECT_IS_TOP_LEVEL})
+option(KASNER_PYTHON "Build the Python extension if nanobind is found" ${PROJECT_IS_TOP_LEVEL})
 option(KASNER_SYMBOLIC "Build kasner-symbolic if GiNaC is found" ${PROJECT_IS_TOP_LEVEL})
 option(KASNER_TESTS "Build the tests if GoogleTest is found" ${PROJECT_IS_TOP_LEVEL})
 option(KASNER_WERROR "Treat compiler warnings as errors" OFF)
@@ -31,12 +32,12 @@ if(KASNER_FUZZERS)
 endif()
 
 include(GNUInstallDirs)
-find_package(fmt REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_package(SUNDIALS REQUIRED)
+include(src/dependencies.cmake)
 
 add_subdirectory(src)
+if(KASNER_PYTHON AND EXISTS ${PROJECT_SOURCE_DIR}/src/python)
+  add_subdirectory(src/python)
+endif()
 if(KASNER_SYMBOLIC)
   add_subdirectory(symbolic)
 endif()

@@ -8,9 +8,9 @@ write_basic_package_version_file(kasnerConfigVersion.cmake COMPATIBILITY SameMaj
 install(FILES ${CMAKE_CURRENT_LIST_DIR}/kasnerConfig.cmake
               ${PROJECT_BINARY_DIR}/kasnerConfigVersion.cmake
         DESTINATION ${package_folder})
-# The headers of config, io and driver belong to the program, and those of the kernels are internal.
+# The headers of the program's own folders, and those of the kernels, are internal.
 install(DIRECTORY include/kasner TYPE INCLUDE
-        REGEX "/include/kasner/(config|io|driver|cli)$" EXCLUDE
+        REGEX "/include/kasner/(config|pipeline|io|driver|cli)$" EXCLUDE
         REGEX "/numerics/(denormals|linear_integrator|lobatto|pack|vector_kernels).hpp$" EXCLUDE)
 
 foreach(program kasner_program kasner-symbolic)

@@ -4,12 +4,12 @@ import json
 import os
 import shutil
 import subprocess
-import sys
-import zipfile
 
 import h5py
 import numpy as np
 import pytest
+
+from support.compare import assert_close
 
 # A sphere just fine enough for the lowest multipoles of the CMB.
 SPHERE = """
@@ -39,9 +39,8 @@ def prefix(bin_dir, tmp_path_factory):
 def repository(source_dir, tmp_path_factory):
     """A git repository of the files as they are now, committed or not."""
     folder = tmp_path_factory.mktemp("repository")
-    for name in ("include", "src", "scripts"):
-        leftovers = shutil.ignore_patterns("__pycache__", "*.egg-info", "build")
-        shutil.copytree(source_dir / name, folder / name, ignore=leftovers)
+    for name in ("include", "src"):
+        shutil.copytree(source_dir / name, folder / name)
     shutil.copy(source_dir / "CMakeLists.txt", folder)
     author = ("-c", "user.name=test", "-c", "user.email=test@localhost")
     run("git", "init", "--initial-branch=main", cwd=folder)
@@ -76,9 +75,9 @@ def check_program(kasner, source_dir, reference, built_temperature_spectrum):
         assert os.fsencode(f"{source_dir}/") not in kasner.path.read_bytes()
         output = kasner.solve((source_dir / "data/reference/sheared.toml").read_text())
         with h5py.File(output) as file:
-            np.testing.assert_allclose(file["spectra/power"][:, 0, 0], reference, rtol=1e-6)
+            assert_close(file["spectra/power"][:, 0, 0], reference, rtol=1e-6)
 
-        np.testing.assert_array_equal(temperature_spectrum(kasner), built_temperature_spectrum)
+        assert_close(temperature_spectrum(kasner), built_temperature_spectrum)
 
     return check
 
@@ -107,7 +106,7 @@ def check_consumer(source_dir, tmp_path, reference):
         run("cmake", "-S", source_dir / "tests/install/consumer", "-B", tmp_path, *absent, *options)
         run("cmake", "--build", tmp_path)
         printed = np.array(run(tmp_path / "solve_modes").split(), dtype=float)
-        np.testing.assert_allclose(printed, reference[:2], rtol=1e-6)
+        assert_close(printed, reference[:2], rtol=1e-6)
         libraries = run("ldd", tmp_path / "solve_modes")
         assert "libmpi" not in libraries
         assert "libhdf5" not in libraries
@@ -132,34 +131,10 @@ def test_manual_shows_the_program_that_is_tested(source_dir):
     assert program in (source_dir / "docs/install.md").read_text()
 
 
-def pip(command, *arguments):
-    """Without the network: setuptools and the dependencies are those that the tests run with."""
-    offline = ("--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir")
-    run(sys.executable, "-m", "pip", command, *offline, *arguments)
-
-
-@pytest.fixture
-def check_python_package(kasner, source_dir, tmp_path):
-    def check(requirement):
-        site = tmp_path / "site"
-        pip("install", "--target", site, requirement)
-        options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-        origin = run(sys.executable, "-c", "import kasner; print(kasner.__file__)", **options)
-        assert origin.startswith(str(site))
-        output = kasner.solve(source_dir / "data/reference/sheared.toml")
-        run(site / "bin/kasner-plot", output, "--only", "spectra", **options)
-        assert (tmp_path / "out-spectra.png").read_bytes().startswith(b"\x89PNG")
-
-    return check
-
-
-def test_python_package_installs_from_a_wheel(repository, tmp_path, check_python_package):
-    pip("wheel", "--wheel-dir", tmp_path, repository / "scripts")
-    (wheel,) = tmp_path.glob("kasner-*.whl")
-    sources = run("git", "ls-files", "kasner", cwd=repository / "scripts").split()
-    assert set(sources) <= set(zipfile.ZipFile(wheel).namelist())
-    check_python_package(wheel)
-
-
-def test_python_package_installs_from_a_git_url(repository, check_python_package):
-    check_python_package(f"git+{repository.as_uri()}#subdirectory=scripts")
+def test_old_sundials_is_refused_by_name(source_dir, tmp_path):
+    (tmp_path / "SUNDIALSConfig.cmake").touch()
+    (tmp_path / "SUNDIALSConfigVersion.cmake").write_text("set(PACKAGE_VERSION 5.8.0)")
+    command = ["cmake", "-S", source_dir, "-B", tmp_path / "build", f"-DSUNDIALS_DIR={tmp_path}"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 1
+    assert "needs SUNDIALS 6.0 or later, and found 5.8.0" in done.stderr

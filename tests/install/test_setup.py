@@ -9,7 +9,9 @@ STAND_INS = {
     "dpkg-query": 'case " $MISSING " in *" $4 "*) echo not-installed ;; *) echo installed ;; esac',
     "apt-get": 'echo "apt-get $*" >>"$CALLS"; [[ " $* " != *" $UNAVAILABLE "* ]]',
     "sudo": '[[ $1 == -n ]] || exec "$@"',
-    "python3": 'echo "python $*" >>"$CALLS"; mkdir -p .venv/bin; cp -n "$0" .venv/bin/python || :',
+    "apt-cache": 'echo "  Candidate: ${SUNDIALS:-6.4.1}+dfsg-1"',
+    "python3": """[[ $1 != --version ]] || { echo "Python ${VERSION:-3.11.2}"; exit; }
+        echo "python $*" >>"$CALLS"; mkdir -p .venv/bin; cp -n "$0" .venv/bin/python || :""",
 }
 
 
@@ -27,13 +29,15 @@ def run_setup(source_dir, tmp_path):
         (tools / name).write_text(f"#!/usr/bin/env bash\n{body}\n")
         (tools / name).chmod(0o755)
 
-    def run(*arguments, missing="", unavailable="none", status=0):
+    def run(*arguments, missing="", unavailable="none", status=0, **system):
         calls.write_text("")
         env = {"PATH": tools, "CALLS": calls, "MISSING": missing, "UNAVAILABLE": unavailable}
         command = [scripts / "setup", *arguments]
-        done = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
+        done = subprocess.run(
+            command, env=env | system, capture_output=True, text=True, check=False
+        )
         assert done.returncode == status, done.stderr
-        return done.stdout, calls.read_text()
+        return done.stdout + done.stderr, calls.read_text()
 
     return run
 
@@ -42,11 +46,11 @@ def test_installs_only_what_is_missing_and_needed(run_setup):
     _, calls = run_setup("--minimal", missing="libfmt-dev slurmd")
     assert "--no-install-recommends libfmt-dev\n" in calls
     assert "slurmd" not in calls
-    assert "-e ./scripts\n" in calls
+    assert "-e ./scripts[solve]\n" in calls
 
     _, calls = run_setup(missing="slurmd")
     assert "--no-install-recommends slurmd\n" in calls
-    assert "-e ./scripts[cmb,test]\n" in calls
+    assert "-e ./scripts[cmb,cobaya,docs,test]\n" in calls
 
 
 def test_does_nothing_the_second_time(run_setup):
@@ -65,3 +69,26 @@ def test_lists_the_packages_where_there_is_no_apt(run_setup, tmp_path):
     (tmp_path / "tools/apt-get").unlink()
     printed, _ = run_setup()
     assert "libsundials-dev" in printed
+
+
+@pytest.mark.parametrize(
+    ("system", "message"),
+    [
+        ({"VERSION": "3.10.12"}, "needs Python 3.11 or later, and this system has 3.10.12"),
+        ({"VERSION": "3.6.8"}, "needs Python 3.11 or later, and this system has 3.6.8"),
+        ({"SUNDIALS": "5.8.0"}, "needs SUNDIALS 6.0 or later, and this system has 5.8.0"),
+    ],
+)
+def test_old_system_is_refused_before_anything_is_installed(run_setup, system, message):
+    printed, calls = run_setup(missing="cmake", status=1, **system)
+    assert message in printed
+    assert calls == ""
+
+
+def test_old_system_may_bring_its_own_sundials_and_python(run_setup, tmp_path):
+    newer = tmp_path / "tools/python3.12"
+    newer.write_text(f"#!/usr/bin/env bash\nVERSION=3.12.1\n{STAND_INS['python3']}\n")
+    newer.chmod(0o755)
+    old = {"VERSION": "3.10.12", "SUNDIALS": "5.8.0"}
+    _, calls = run_setup(PYTHON="python3.12", CMAKE_PREFIX_PATH="/opt/sundials", **old)
+    assert "pip install" in calls
