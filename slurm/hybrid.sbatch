@@ -40,6 +40,8 @@ if ! command -v kasner >/dev/null; then
 fi
 arguments=("$1" -o "$2" "${@:3}")
 
+# srun inherits any --export that sbatch was given, and would then drop PATH and what is set here.
+export SLURM_EXPORT_ENV=ALL
 export OMP_NUM_THREADS=${SLURM_CPUS_PER_TASK:-1}
 if [[ $only_check == true ]]; then
   exec kasner check "${arguments[@]}"

@@ -59,14 +59,13 @@ class Cluster:
     def __init__(self, folder):
         self.folder = folder
         foreign = ("SLURM", "SBATCH", "SRUN", "SQUEUE", "SCANCEL", "SCONTROL", "KASNER", "OMP_")
-        self.environment = {
-            name: value for name, value in os.environ.items() if not name.startswith(foreign)
-        } | {
-            "PATH": SEARCH_PATH,
+        self.own_variables = {
             "SLURM_CONF": str(folder / "slurm.conf"),
             "TMPDIR": str(folder),
             "PMIX_MCA_psec": "native",  # or PMIx would look for the system's munge
         }
+        kept = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
+        self.environment = kept | self.own_variables | {"PATH": SEARCH_PATH}
 
     def __call__(self, *command, env=None, check=True, cwd=None):
         """Run a command to its end."""

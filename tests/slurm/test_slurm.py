@@ -2,12 +2,13 @@
 
 import os
 import re
+import shlex
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
-from private_slurm import private_cluster, reason_to_skip, wait_for
+from private_slurm import SEARCH_PATH, private_cluster, reason_to_skip, wait_for
 
 pytestmark = pytest.mark.skipif(reason_to_skip() is not None, reason=str(reason_to_skip()))
 
@@ -152,6 +153,28 @@ def test_default_margin_leaves_time_to_save(cluster, submit, tmp_path):
     assert 35_900 < left <= 36_000
     assert left - budget in (379, 380)
     assert is_complete(tmp_path / "my out.h5")
+
+
+@pytest.mark.parametrize("export", ["KASNER_MARGIN=120", "NONE"])
+def test_ranks_keep_the_environment_of_the_job_under_export(
+    cluster, submit, source_dir, bin_dir, tmp_path, export
+):
+    # Such a job inherits nothing, so its site settings must say where everything is.
+    site = [f"export {name}={cluster.environment[name]}" for name in cluster.own_variables]
+    site.append(f"export PATH={shlex.quote(f'{bin_dir}{os.pathsep}{SEARCH_PATH}')}")
+    script = (source_dir / "slurm/hybrid.sbatch").read_text()
+    edited = tmp_path / "site.sbatch"
+    edited.write_text(script.replace("\nmpi_plugin=", "\n".join(["", *site, "mpi_plugin="])))
+    # Three threads, which is not what OpenMP would choose by itself.
+    options = (f"--export={export}", "--cpus-per-task=3", "--time=10")
+    job = submit(edited, f"{RUN}k_min = {QUICK_K_MIN}", *options).stdout.strip()
+    cluster.wait_until_idle()
+
+    assert outcome(cluster, job) == ("COMPLETED", "0:0", 0)
+    left, budget = map(int, re.search(r"(\d+) s left.* after (\d+) s", logs(tmp_path)).groups())
+    assert (left - budget == 120) == (export != "NONE")
+    with h5py.File(tmp_path / "my out.h5") as file:
+        assert file.attrs["threads"] == 3
 
 
 def test_job_gives_up_after_the_most_requeues(cluster, submit, slow_run, tmp_path):
