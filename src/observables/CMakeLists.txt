@@ -1,13 +1,20 @@
 target_sources(kasner PRIVATE
-  multipoles.cpp
+  anisotropy.cpp
   cmb.cpp
   cmb_accuracy.cpp
   cmb_bipolar.cpp
   cmb_integrals.cpp
   cmb_power_law.cpp
   cmb_probes.cpp
+  cmb_shells.cpp
+  direction_choice.cpp
   headline.cpp
   headline_estimates.cpp
+  headline_sampler.cpp
   headline_text.cpp
+  mode_samples.cpp
+  multipole_summary.cpp
+  multipoles.cpp
+  sky_quadrature.cpp
   spectrum.cpp
 )

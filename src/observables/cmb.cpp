@@ -5,11 +5,25 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <string_view>
+#include <utility>
 
 #include "cmb_stages.hpp"
 
 namespace kasner {
 namespace {
+
+/// What each warning means for the signal-to-noise, which has no error of its own.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 7> signal_to_noise_caveats = {{
+    {"cmb_ambiguous_vacuum",
+     "rests on an ambiguous vacuum: another state can change it severalfold"},
+    {"cmb_wavenumbers", "shares the errors of too few wavenumbers"},
+    {"cmb_multipoles", "counts the errors of the multipoles as signal"},
+    {"cmb_truncation", "lacks the couplings beyond the run's multipoles, so it is too low"},
+    {"cmb_slow_oscillations", "lacks the oscillations that were averaged"},
+    {"cmb_not_frozen", "is that of spectra that have not frozen"},
+    {"cmb_coarse_table", "lacks any feature that the transfer table does not resolve"},
+}};
 
 /// The lower triangular W with W C_l W^T = 1 for (T, E, B). A field without power gets zeros.
 Mat3 whitening(const AngularSpectra& cl, int l) {
@@ -78,26 +92,6 @@ std::array<std::vector<double>, 3> signal_to_noise(const CmbCorrelations& cmb) {
 
 }  // namespace
 
-ShellVacuum average_vacuum(const SphereGrid& grid, std::span<const Mat3> power,
-                           std::span<const ModeStatus> status, std::span<const double> ambiguity) {
-  ShellVacuum mean;
-  for (std::size_t kind = 0; kind < 2; ++kind) {
-    double total = 0;
-    for (std::size_t point = 0; point < grid.size(); ++point) {
-      const Mat3& p = power[point];
-      const double weight = grid.weight(point) * (kind == 0 ? p[0][0] : p[1][1] + p[2][2]);
-      total += weight;
-      if (status[point] == ModeStatus::ambiguous_vacuum) mean.ambiguous[kind] += weight;
-      mean.ambiguity[kind] += weight * ambiguity[point];
-    }
-    if (total > 0) {
-      mean.ambiguous[kind] /= total;
-      mean.ambiguity[kind] /= total;
-    }
-  }
-  return mean;
-}
-
 CmbCorrelations compute_cmb(const PrimordialSpectra& spectra, const TransferTable& transfer,
                             int l_max, const Evolution& evolution) {
   constexpr double largest_fit_residual = 1e-3;
@@ -119,13 +113,19 @@ CmbCorrelations compute_cmb(const PrimordialSpectra& spectra, const TransferTabl
   result.l_max = l_max;
   result.accuracy = cmb::estimate_accuracy(spectra, transfer, power,
                                            cmb::probe_intervals(spectra, evolution), l_max);
-  result.warnings = cmb::judge(result.accuracy, spectra, transfer, l_max);
+  result.state = evolution.settings().vacuum;
+  result.coded_warnings = cmb::judge(result.accuracy, spectra, transfer, l_max,
+                                     evolution.settings().average_oscillations);
   if (fit_residual > largest_fit_residual) {
-    result.warnings.push_back(fmt::format(
-        "no power law fits the spectra around or above the pivot to better than {}, so the "
-        "isotropic result is a rough guide; the run's own C_l do not depend on it",
-        cmb::percent(fit_residual)));
+    result.coded_warnings.push_back(
+        {"cmb_power_law",
+         fmt::format(
+             "no power law fits the spectra around or above the pivot to better than {}, "
+             "so the isotropic result is a rough guide; the run's own C_l do not depend on it",
+             cmb::percent(fit_residual)),
+         {{"error", fit_residual}}});
   }
+  for (const Warning& warning : result.coded_warnings) result.warnings.push_back(warning.text);
   result.cl = cmb::angular_spectra(transfer, power, l_max);
   result.isotropic_cl = cmb::angular_spectra(transfer, power_law, l_max);
   result.bipolar = cmb::bipolar_coefficients(spectra.shells, transfer, l_max);
@@ -142,17 +142,30 @@ std::vector<std::string> describe(const CmbCorrelations& cmb) {
   const auto& [tt, ee, bb, te] = cmb.cl;
   const auto& [t_alone, t_and_e, all_fields] = cmb.signal_to_noise;
   const CmbAccuracy& accuracy = cmb.accuracy;
-  return {
+  std::vector<std::string> lines = {
       fmt::format("CMB correlations of T, E and B for l = 2 to {}", cmb.l_max),
       fmt::format("C_2 of TT: {:.4g}, or {:.3f} times that of an isotropic power law", tt[0],
                   tt[0] / cmb.isotropic_cl[0][0]),
       fmt::format("ideal signal-to-noise of the anisotropy: {:.3g} (T), {:.3g} (T, E), "
                   "{:.3g} (T, E, B)",
-                  t_alone.back(), t_and_e.back(), all_fields.back()),
-      "share of C_l from modes with an ambiguous vacuum: " + largest(accuracy.ambiguous),
-      "change of C_l between equally good vacua: " + largest(accuracy.ambiguity),
-      "error from interpolating in k: " + largest(accuracy.interpolation),
-  };
+                  t_alone.back(), t_and_e.back(), all_fields.back())};
+  for (const auto& [code, caveat] : signal_to_noise_caveats) {
+    if (std::ranges::count(cmb.coded_warnings, code, &Warning::code) == 0) continue;
+    lines.push_back(fmt::format("  note: the signal-to-noise {}", caveat));
+  }
+  if (cmb.state == Vacuum::adiabatic) {
+    lines.push_back("share of C_l from modes with an ambiguous vacuum: " +
+                    largest(accuracy.ambiguous));
+    lines.push_back("change of C_l between equally good vacua: " + largest(accuracy.ambiguity));
+  } else {
+    lines.push_back(fmt::format(
+        "the C_l and the signal-to-noise hold for the chosen state, {}; how much another state "
+        "changes them was not measured",
+        to_string(cmb.state)));
+  }
+  lines.push_back("error from interpolating in k: " + largest(accuracy.interpolation));
+  lines.push_back("error from the grid of directions: " + largest(accuracy.multipoles));
+  return lines;
 }
 
 }  // namespace kasner

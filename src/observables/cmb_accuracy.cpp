@@ -5,15 +5,20 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <optional>
 
 #include "cmb_stages.hpp"
+#include "kasner/observables/headline.hpp"
 #include "kasner/support/errors.hpp"
+#include "sky_quadrature.hpp"
 
 namespace kasner::cmb {
 namespace {
 
 constexpr double small_fraction = 1e-3;
 constexpr double large_fraction = 1e-2;
+/// Twice the default of modes.multipole_tolerance.
+constexpr double poor_multipoles = 2e-3;
 /// Advice aims well below the warning, so that following it once is enough.
 constexpr double advised_fraction = 2e-4;
 constexpr double advised_shells_per_efold = 8;
@@ -96,6 +101,48 @@ Worst worst_beyond_ambiguity(AngularSpectra errors, const AngularSpectra& ambigu
   return worst_of(errors);
 }
 
+/// Throws InputError if the range of k or its sampling is too poor to go on.
+std::optional<Warning> judge_wavenumbers(const CmbAccuracy& accuracy,
+                                         std::span<const MultipoleShell> shells,
+                                         const TransferTable& transfer, int l_max, bool averaged) {
+  const Worst below = worst_of(accuracy.below_range);
+  const Worst above = worst_of(accuracy.above_range);
+  const bool as_advised = shell_spacing(shells) * advised_shells_per_efold <= 1;
+  const Worst interpolation =
+      worst_beyond_ambiguity(accuracy.interpolation, accuracy.ambiguity, as_advised ? 0.1 : 0);
+  std::string faults;
+  if (below.value > small_fraction) {
+    faults += fmt::format("{} of {} comes from below k_min = {:g}; ", percent(below.value),
+                          below.place, shells.front().k);
+  }
+  if (above.value > small_fraction) {
+    faults += fmt::format("{} of {} comes from above k_max = {:g}; ", percent(above.value),
+                          above.place, shells.back().k);
+  }
+  double refinement = 1;
+  if (interpolation.value > small_fraction) {
+    faults += fmt::format("interpolating between {} values of |k| may put {} off by {}; ",
+                          shells.size(), interpolation.place, percent(interpolation.value));
+    // The error of a cubic falls as the fourth power of the spacing, but only once it is small.
+    refinement = std::cbrt(interpolation.value / advised_fraction);
+  }
+  if (faults.empty()) return std::nullopt;
+
+  faults += fmt::format("for l up to {}, run again with {}", l_max,
+                        advised_settings(shells, transfer, l_max, refinement));
+  if (interpolation.value > small_fraction && !averaged) {
+    faults += fmt::format(
+        ". If the spectra oscillate with a period well below {:g} / Mpc, as after a bounce, more "
+        "shells will not do: set modes.average_oscillations = true",
+        shortest_seen_period);
+  }
+  const double error = std::max({below.value, above.value, interpolation.value});
+  if (error > large_fraction) {
+    throw InputError("the run's wavenumbers are too poor for the CMB: " + faults);
+  }
+  return Warning{"cmb_wavenumbers", faults, {{"error", error}}};
+}
+
 }  // namespace
 
 void require_usable(const PrimordialSpectra& spectra, const TransferTable& transfer, int l_max) {
@@ -105,6 +152,12 @@ void require_usable(const PrimordialSpectra& spectra, const TransferTable& trans
         "--l-max is {0}, but the transfer table ends at l = {1}; lower it, or make a table with "
         "`kasner-transfer --l-max {0} -o TABLE.h5` and give that to --transfer",
         l_max, transfer.l_max()));
+  }
+  if (const auto& failed = spectra.failed; !failed.empty()) {
+    throw InputError(fmt::format(
+        "the run has {} failed modes, from k = {:.3g} to {:.3g}, and the CMB needs every mode; run "
+        "again with another solver.tolerance, or a k range that leaves them out",
+        failed.size(), failed.front(), failed.back()));
   }
   const auto& shells = spectra.shells;
   if (shells.size() < Stencil::widest || !(shells.back().k > shells.front().k)) {
@@ -125,7 +178,7 @@ void require_usable(const PrimordialSpectra& spectra, const TransferTable& trans
 }
 
 CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTable& transfer,
-                              const KindFunctions& power, std::span<const double> probed,
+                              const KindFunctions& power, std::span<const Probe> probes,
                               int l_max) {
   const auto& shells = spectra.shells;
   // The mean of a function of the kind and the wavenumber's index, weighted by the share of C_l.
@@ -160,89 +213,98 @@ CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTa
 
   std::vector<double> errors(shells.size() - 1);
   for (std::size_t i = 0; i < errors.size(); ++i) {
-    errors[i] = std::max(interpolation_error(shells, i), probed[i]);
+    errors[i] = std::max(interpolation_error(shells, i), probes[i].miss);
   }
   const auto below = [&](std::size_t, std::size_t q) { return transfer.k[q] < shells.front().k; };
   const auto above = [&](std::size_t, std::size_t q) { return transfer.k[q] > shells.back().k; };
-  const auto error = [&](std::size_t kind, std::size_t q) {
-    if (below(kind, q) || above(kind, q)) return 0.0;
-    return errors[stencil_at(shells, transfer.k[q], 2).first];
+  const auto mean_of_intervals = [&](const auto& function) {
+    return mean([&](std::size_t kind, std::size_t q) {
+      if (below(kind, q) || above(kind, q)) return 0.0;
+      return function(stencil_at(shells, transfer.k[q], 2).first);
+    });
+  };
+  const auto left_out = [&](std::size_t, std::size_t i) {
+    return spectra.left_out.empty() ? shells[i].truncation_error : spectra.left_out[i];
   };
   const auto& vacuum = spectra.vacuum;
-  return {
+  CmbAccuracy accuracy{
       .below_range = mean(below),
       .above_range = mean(above),
-      .interpolation = mean(error),
-      .truncation = mean_of_shells([&](auto, auto i) { return shells[i].truncation_error; }),
+      .interpolation = mean_of_intervals([&](auto i) { return errors[i]; }),
+      .truncation = mean_of_shells(left_out),
       .ambiguous = mean_of_shells([&](auto kind, auto i) { return vacuum[i].ambiguous[kind]; }),
       .ambiguity = mean_of_shells([&](auto kind, auto i) { return vacuum[i].ambiguity[kind]; }),
+      .multipoles = mean_of_shells(
+          [&](auto, auto i) { return sky::largest_number(shells[i].multipole_errors); }),
+      .averaging = mean_of_intervals([&](auto i) { return probes[i].slow_oscillation; }),
   };
+  // l couples to l' <= l through L <= 2 l alone.
+  const int whole = std::clamp(shells.front().multipoles.l_max() / 2, 1, l_max) - 1;
+  for (std::vector<double>& by_l : accuracy.truncation) std::fill_n(by_l.begin(), whole, 0);
+  return accuracy;
 }
 
-std::vector<std::string> judge(const CmbAccuracy& accuracy, const PrimordialSpectra& spectra,
-                               const TransferTable& transfer, int l_max) {
+std::vector<Warning> judge(const CmbAccuracy& accuracy, const PrimordialSpectra& spectra,
+                           const TransferTable& transfer, int l_max, bool averaged) {
   const auto& shells = spectra.shells;
-  const Worst below = worst_of(accuracy.below_range);
-  const Worst above = worst_of(accuracy.above_range);
-  const bool as_advised = shell_spacing(shells) * advised_shells_per_efold <= 1;
-  const Worst interpolation =
-      worst_beyond_ambiguity(accuracy.interpolation, accuracy.ambiguity, as_advised ? 0.1 : 0);
-  std::string faults;
-  if (below.value > small_fraction) {
-    faults += fmt::format("{} of {} comes from below k_min = {:g}; ", percent(below.value),
-                          below.place, shells.front().k);
+  std::vector<Warning> warnings;
+  if (const auto poor = judge_wavenumbers(accuracy, shells, transfer, l_max, averaged)) {
+    warnings.push_back(*poor);
   }
-  if (above.value > small_fraction) {
-    faults += fmt::format("{} of {} comes from above k_max = {:g}; ", percent(above.value),
-                          above.place, shells.back().k);
-  }
-  double refinement = 1;
-  if (interpolation.value > small_fraction) {
-    faults += fmt::format("interpolating between {} values of |k| may put {} off by {}; ",
-                          shells.size(), interpolation.place, percent(interpolation.value));
-    // The error of a cubic falls as the fourth power of the spacing, but only once it is small.
-    refinement = std::cbrt(interpolation.value / advised_fraction);
-  }
+  const auto warn_above = [&](double limit, const Worst& worst, const char* code,
+                              const std::string& text) {
+    if (worst.value > limit) warnings.push_back({code, text, {{"error", worst.value}}});
+  };
 
-  std::vector<std::string> warnings;
-  if (!faults.empty()) {
-    faults += fmt::format("for l up to {}, run again with {}", l_max,
-                          advised_settings(shells, transfer, l_max, refinement));
-    if (std::max({below.value, above.value, interpolation.value}) > large_fraction) {
-      throw InputError("the run's wavenumbers are too poor for the CMB: " + faults);
-    }
-    warnings.push_back(faults);
-  }
-
+  const Worst grid = worst_beyond_ambiguity(accuracy.multipoles, accuracy.ambiguity, 1);
+  warn_above(poor_multipoles, grid, "cmb_multipoles",
+             fmt::format("the run's directions may put {} and its couplings off by {}; run again "
+                         "with a smaller modes.multipole_tolerance or a larger "
+                         "modes.direction_factor{}",
+                         grid.place, percent(grid.value),
+                         averaged ? "" : ", or with modes.average_oscillations after a bounce"));
   const int degree = shells.front().multipoles.l_max();
   const Worst truncation = worst_beyond_ambiguity(accuracy.truncation, accuracy.ambiguity,
                                                   degree < advised_degree ? 0 : 1);
-  if (truncation.value > large_fraction) {
-    warnings.push_back(fmt::format(
-        "multipoles up to L = {} miss the spectra behind {} by up to {}, so couplings between "
-        "different l and m are missing, and the rest is inexact; run again with modes.l_max = {} "
-        "or more",
-        degree, truncation.place, percent(truncation.value), std::max(advised_degree, 2 * degree)));
-  }
-  if (const Worst ambiguity = worst_of(accuracy.ambiguity); ambiguity.value > large_fraction) {
-    warnings.push_back(fmt::format(
-        "an equally good vacuum would change {} by about {}: the longest modes are never "
-        "adiabatic, so the result there rests on a choice of state",
-        ambiguity.place, percent(ambiguity.value)));
-  }
+  warn_above(large_fraction, truncation, "cmb_truncation",
+             fmt::format("multipoles up to L = {} miss the spectra behind {} by {}, so couplings "
+                         "between different l and m are missing, though no C_l changes; run again "
+                         "with modes.l_max = {} or more (none is missing at {})",
+                         degree, truncation.place, percent(truncation.value),
+                         std::min(2 * l_max, std::max(advised_degree, 2 * degree)), 2 * l_max));
+  const Worst slow = worst_of(accuracy.averaging);
+  warn_above(
+      small_fraction, slow, "cmb_slow_oscillations",
+      fmt::format("the oscillations were too slow to be averaged: their period in k is not "
+                  "well below {:g} / Mpc, so the CMB sees them, and {} may be off by {}; run "
+                  "again without modes.average_oscillations",
+                  shortest_seen_period, slow.place, percent(slow.value)));
+  const Worst ambiguity = worst_of(accuracy.ambiguity);
+  warn_above(large_fraction, ambiguity, "cmb_ambiguous_vacuum",
+             fmt::format("an equally good vacuum would change {} by about {}: the longest modes "
+                         "are never adiabatic, so the result there rests on a choice of state; "
+                         "name one in [vacuum], such as kind = \"low_energy\"",
+                         ambiguity.place, percent(ambiguity.value)));
+
   const double horizon_ratio = std::min(shells.back().k, transfer.k.back()) / spectra.final_horizon;
-  if (std::max(horizon_ratio * horizon_ratio, spectra.final_shear) > small_fraction) {
-    warnings.push_back(fmt::format(
-        "the spectra have not frozen when the run ends, with k / aH up to {:.2g} and a shear of "
-        "{:.2g} H, but the transfer functions assume so; let the run last longer",
-        horizon_ratio, spectra.final_shear));
+  if (horizon_ratio > frozen_horizon_ratio || spectra.final_shear > small_fraction) {
+    warnings.push_back(
+        {"cmb_not_frozen",
+         fmt::format(
+             "the spectra have not frozen when the run ends, with k / aH up to {:.2g} and a "
+             "shear of {:.2g} H, but the transfer functions assume so; let the run last longer",
+             horizon_ratio, spectra.final_shear),
+         {{"horizon_ratio", horizon_ratio}, {"shear", spectra.final_shear}}});
   }
   const double table_spacing = std::ranges::max(transfer.weight);
   if (shell_spacing(shells) < table_spacing / 2) {
-    warnings.push_back(fmt::format(
-        "the run is sampled more finely than the transfer table, whose steps in ln k reach {:.2g}; "
-        "features of the spectra that are narrower than that are not resolved",
-        table_spacing));
+    warnings.push_back(
+        {"cmb_coarse_table",
+         fmt::format(
+             "the run is sampled more finely than the transfer table, whose steps in ln k "
+             "reach {:.2g}; features of the spectra that are narrower than that are not resolved",
+             table_spacing),
+         {{"step", table_spacing}}});
   }
   return warnings;
 }

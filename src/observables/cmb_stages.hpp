@@ -53,20 +53,28 @@ struct PowerLaw {
 PowerLaw running_power_law(const PrimordialSpectra& spectra, int spin,
                            std::span<const double> wavenumbers);
 
-/// For each interval between shells, how far interpolation misses one newly solved mode in it,
-/// relative to the mean spectra. Zero where a vacuum is ambiguous.
-std::vector<double> probe_intervals(const PrimordialSpectra& spectra, const Evolution& evolution);
+/// What one newly solved mode between two shells shows, relative to the mean spectra. Zero where
+/// a vacuum is ambiguous.
+struct Probe {
+  double miss = 0;              ///< of the interpolation
+  double slow_oscillation = 0;  ///< what averaging took away, as far as the CMB could see it
+};
+
+/// pi / eta_0, in 1/Mpc. The squares of the transfer functions have no shorter period in k, so they
+/// average a faster oscillation of the spectra themselves.
+inline constexpr double shortest_seen_period = 2.2e-4;
+
+std::vector<Probe> probe_intervals(const PrimordialSpectra& spectra, const Evolution& evolution);
 
 /// Throws InputError unless the other stages can run at all.
 void require_usable(const PrimordialSpectra& spectra, const TransferTable& transfer, int l_max);
 
 CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTable& transfer,
-                              const KindFunctions& power, std::span<const double> probed,
-                              int l_max);
+                              const KindFunctions& power, std::span<const Probe> probes, int l_max);
 
 /// The warnings that the accuracy calls for. Throws InputError if it is too poor to go on.
-std::vector<std::string> judge(const CmbAccuracy& accuracy, const PrimordialSpectra& spectra,
-                               const TransferTable& transfer, int l_max);
+std::vector<Warning> judge(const CmbAccuracy& accuracy, const PrimordialSpectra& spectra,
+                           const TransferTable& transfer, int l_max, bool averaged);
 
 /// The largest of some fractions, and where it is.
 struct Worst {

@@ -7,7 +7,6 @@
 namespace kasner::headline_detail {
 namespace {
 
-constexpr std::size_t stencil_centre = 2;
 using Stencil = std::array<double, stencil_size>;
 using Samples = std::array<double, sample_places.size()>;
 
@@ -27,7 +26,6 @@ constexpr DifferenceRule second_derivative = {
 constexpr double smooth_tilt_error = 1e-4;
 constexpr double smooth_running_error = 1e-4;
 constexpr double smooth_probe_error = 1e-6;
-constexpr double resolved_mean_error = 1e-3;
 
 /// What one quadrature makes of the spectra.
 struct DirectionMeans {
@@ -36,47 +34,14 @@ struct DirectionMeans {
   Vec3 quadrupole{};  ///< 3 Q_ii / 2 at the centre
 };
 
-/// `spectra` holds, for each wavenumber in turn, as many directions, this rule's from `first` on.
-DirectionMeans direction_means(const DirectionRule& rule, std::span<const Mat3> spectra,
-                               std::size_t first) {
-  DirectionMeans means;
-  const std::size_t stride = spectra.size() / sample_places.size();
-  for (std::size_t point = 0; point < rule.size(); ++point) {
-    const WeightedDirection& direction = rule[point];
-    for (std::size_t i = 0; i < sample_places.size(); ++i) {
-      const Mat3& power = spectra[i * stride + first + point];
-      means.scalar[i] += direction.weight * power[0][0];
-      means.tensor[i] += direction.weight * (power[1][1] + power[2][2]);
-    }
-    // Q_ii = (15 / 2) <P (n_i^2 - 1/3)> / <P>
-    const double scalar = spectra[stencil_centre * stride + first + point][0][0];
-    for (int i = 0; i < 3; ++i) {
-      means.quadrupole[i] +=
-          45.0 / 4 * direction.weight * scalar * (direction.squares[i] - 1.0 / 3);
-    }
+DirectionMeans direction_means(std::span<const SampledSphere> spheres,
+                               SkyMeans SampledSphere::*quadrature) {
+  DirectionMeans means{.quadrupole = (spheres[stencil_centre].*quadrature).quadrupole};
+  for (std::size_t i = 0; i < sample_places.size(); ++i) {
+    means.scalar[i] = (spheres[i].*quadrature).scalar;
+    means.tensor[i] = (spheres[i].*quadrature).tensor;
   }
-  for (double& entry : means.quadrupole) entry /= means.scalar[stencil_centre];
   return means;
-}
-
-/// The largest relative distance from the means at the centre, among some spectra there.
-double anisotropy(const DirectionMeans& means, std::span<const Mat3> spectra) {
-  double largest = 0;
-  for (const Mat3& power : spectra) {
-    const double scalar = power[0][0] / means.scalar[stencil_centre];
-    const double tensor = (power[1][1] + power[2][2]) / means.tensor[stencil_centre];
-    largest = std::max(largest, std::fmax(std::abs(scalar - 1), std::abs(tensor - 1)));
-  }
-  return largest;
-}
-
-/// The two grids can agree and both be wrong: by missing a peak or a ridge, which a start near the
-/// Kasner points puts on the axes, or by chance, where the phase of an oscillation in k differs
-/// between directions.
-bool grids_may_mislead(const Headline& headline, double on_grids, double on_axes, double noise) {
-  const double negligible = resolved_mean_error + 2 * noise;
-  return on_axes > 2 * on_grids + negligible ||
-         (headline.has(Caveat::rough_in_k) && std::max(on_grids, on_axes) > negligible);
 }
 
 double apply_to_log(const Stencil& weights, const Samples& power) {
@@ -110,12 +75,10 @@ double probe_misfit(const Samples& power) {
 struct Estimator {
   double noise;  ///< the relative error of one mode's spectrum
   bool rough_in_k = false;
-  bool rough_in_direction = false;
 
-  Estimate amplitude(const Samples& fine, const Samples& coarse) {
+  [[nodiscard]] Estimate amplitude(const Samples& fine, const Samples& coarse) const {
     const double value = fine[stencil_centre];
     const double angular = std::abs(coarse[stencil_centre] / value - 1);
-    if (angular > resolved_mean_error + 2 * noise) rough_in_direction = true;
     return {value, value * (noise + angular)};
   }
 
@@ -145,9 +108,7 @@ void estimate_quadrupole(Headline& headline, const Estimator& estimator, const V
     headline.quadrupole = {0, 0};
     return;
   }
-  const auto size = [](double entry) { return std::abs(entry); };
-  const int largest = static_cast<int>(std::ranges::max_element(fine, {}, size) - fine.begin());
-  const int axis = symmetry.axis.value_or(largest);
+  const int axis = symmetry.axis.value_or(largest_axis(fine));
   const Estimate g = headline.quadrupole = estimator.quadrupole(fine[axis], coarse[axis]);
   if (std::abs(g.value) > g.error) headline.quadrupole_axis = axis;
   // 1 + g (n^2 - 1/3) = (1 - g / 3) (1 + g_* n^2), which needs power left on the equator.
@@ -159,11 +120,11 @@ void estimate_quadrupole(Headline& headline, const Estimator& estimator, const V
 
 }  // namespace
 
-void estimate(Headline& headline, const Sampling& sampling, const BackgroundSymmetry& symmetry) {
-  const DirectionMeans fine = direction_means(sampling.fine, sampling.on_grids, 0);
-  const DirectionMeans coarse =
-      direction_means(sampling.coarse, sampling.on_grids, sampling.fine.size());
-  Estimator estimator{sampling.noise};
+void estimate(Headline& headline, std::span<const SampledSphere> spheres, double noise,
+              const BackgroundSymmetry& symmetry) {
+  const DirectionMeans fine = direction_means(spheres, &SampledSphere::fine);
+  const DirectionMeans coarse = direction_means(spheres, &SampledSphere::coarse);
+  Estimator estimator{noise};
   const Estimate tensor = headline.tensor_amplitude =
       estimator.amplitude(fine.tensor, coarse.tensor);
   headline.tensor_tilt =
@@ -184,12 +145,11 @@ void estimate(Headline& headline, const Sampling& sampling, const BackgroundSymm
     add_caveat(headline, Caveat::no_curvature);
   }
   add_caveat(headline, Caveat::rough_in_k, estimator.rough_in_k);
-  const std::size_t directions = sampling.fine.size() + sampling.coarse.size();
-  const auto at_centre = sampling.on_grids.subspan(stencil_centre * directions, directions);
+  // The two grids can agree by chance where the phase of an oscillation differs between directions.
+  const SampledSphere& centre = spheres[stencil_centre];
   add_caveat(headline, Caveat::rough_in_direction,
-             estimator.rough_in_direction ||
-                 grids_may_mislead(headline, anisotropy(fine, at_centre),
-                                   anisotropy(fine, sampling.on_axes), sampling.noise));
+             centre.rough || (estimator.rough_in_k && !centre.resolved &&
+                              centre.anisotropy > resolved_mean_error + 2 * noise));
 }
 
 }  // namespace kasner::headline_detail

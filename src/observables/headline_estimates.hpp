@@ -1,11 +1,13 @@
 // From the spectra of the headline's extra modes to its numbers, errors and caveats.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <span>
-#include <vector>
 
+#include "headline_sampler.hpp"
 #include "kasner/observables/headline.hpp"
 
 namespace kasner::headline_detail {
@@ -20,26 +22,20 @@ inline constexpr std::size_t stencil_size = 5;
 inline constexpr std::array<double, stencil_size + 2> sample_places = {-2, -1,     0,    1,
                                                                        2,  -0.382, 0.707};
 
-struct WeightedDirection {
-  Vec3 n;
-  double weight;  ///< in the mean over directions
-  Vec3 squares;   ///< n_i^2, averaged over the directions that this one stands for
-};
-using DirectionRule = std::vector<WeightedDirection>;
+inline constexpr std::size_t stencil_centre = 2;
 
-struct Sampling {
-  DirectionRule fine;
-  DirectionRule coarse;
-  std::span<const Mat3>
-      on_grids;  ///< for each place in turn, the fine and then the coarse directions
-  std::span<const Mat3> on_axes;  ///< at the centre
-  double noise;                   ///< the relative error of one spectrum
-};
+/// The axis with the largest |g|.
+inline int largest_axis(const Vec3& quadrupole) {
+  const auto size = [](double entry) { return std::abs(entry); };
+  return static_cast<int>(std::ranges::max_element(quadrupole, {}, size) - quadrupole.begin());
+}
 
 inline void add_caveat(Headline& headline, Caveat caveat, bool applies = true) {
   if (applies) headline.caveats |= static_cast<std::uint8_t>(caveat);
 }
 
-void estimate(Headline& headline, const Sampling& sampling, const BackgroundSymmetry& symmetry);
+/// From a sphere at each of sample_places, whose means have the relative error `noise`.
+void estimate(Headline& headline, std::span<const SampledSphere> spheres, double noise,
+              const BackgroundSymmetry& symmetry);
 
 }  // namespace kasner::headline_detail

@@ -2,23 +2,30 @@
 
 #include <algorithm>
 #include <cmath>
-#include <string_view>
-#include <utility>
 
 #include "kasner/observables/headline.hpp"
 
 namespace kasner {
 namespace {
 
-constexpr std::array<std::pair<Caveat, std::string_view>, 6> caveat_texts = {{
-    {Caveat::unsolved, "no results, since the modes around this k could not be solved"},
-    {Caveat::no_curvature, "no scalar results, since phi_dot = 0 at the end leaves R undefined"},
-    {Caveat::ambiguous_vacuum, "the vacuum is ambiguous around this k, which the errors include"},
-    {Caveat::rough_in_k,
+struct CaveatText {
+  Caveat caveat;
+  const char* code;
+  const char* text;
+};
+
+constexpr std::array<CaveatText, 6> caveat_texts = {{
+    {Caveat::unsolved, "unsolved", "no results, since the modes around this k could not be solved"},
+    {Caveat::no_curvature, "no_curvature",
+     "no scalar results, since phi_dot = 0 at the end leaves R undefined"},
+    {Caveat::ambiguous_vacuum, "ambiguous_vacuum",
+     "the vacuum is ambiguous around this k, which the errors include"},
+    {Caveat::rough_in_k, "rough_in_k",
      "the spectra bend or oscillate near this k, so tilts and running may be far off: plot them"},
-    {Caveat::rough_in_direction,
+    {Caveat::rough_in_direction, "rough_in_direction",
      "the spectra vary sharply with direction, so these errors may be too small: use a sphere run"},
-    {Caveat::near_horizon, "this k is not far outside the horizon at the end, so it still evolves"},
+    {Caveat::near_horizon, "near_horizon",
+     "this k is not far outside the horizon at the end, so it still evolves"},
 }};
 
 int decimal_exponent(double x) { return static_cast<int>(std::floor(std::log10(x))); }
@@ -46,12 +53,20 @@ std::string quadrupole_text(const Headline& headline) {
   const Estimate& g = headline.quadrupole;
   if (g.error == 0) return "none, without shear";
   if (headline.quadrupole_axis < 0) {
-    return fmt::format("none found, |g| < {:.1e}", std::abs(g.value) + g.error);
+    return fmt::format("none at this k, |g| < {:.1e}", std::abs(g.value) + g.error);
   }
   return fmt::format("g = {} along {}", with_error(g), "xyz"[headline.quadrupole_axis]);
 }
 
 }  // namespace
+
+std::vector<Warning> coded_warnings(const Headline& headline) {
+  std::vector<Warning> warnings;
+  for (const auto& [caveat, code, text] : caveat_texts) {
+    if (headline.has(caveat)) warnings.push_back({code, text, {{"k", headline.k}}});
+  }
+  return warnings;
+}
 
 std::vector<std::string> describe(const Headline& headline) {
   std::vector<std::string> lines = {
@@ -67,9 +82,7 @@ std::vector<std::string> describe(const Headline& headline) {
                                 quantity.member == &Headline::quadrupole ? quadrupole_text(headline)
                                                                          : with_error(estimate)));
   }
-  for (const auto& [caveat, text] : caveat_texts) {
-    if (headline.has(caveat)) lines.push_back(fmt::format("  note: {}", text));
-  }
+  for (const Warning& caveat : coded_warnings(headline)) lines.push_back("  note: " + caveat.text);
   return lines;
 }
 

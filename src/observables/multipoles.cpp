@@ -1,7 +1,5 @@
 #include "kasner/observables/multipoles.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -9,26 +7,17 @@
 #include <stdexcept>
 
 #include "kasner/numerics/spin_harmonics.hpp"
+#include "sky_quadrature.hpp"
 
 namespace kasner {
 namespace {
 
-constexpr double points_per_sample = 8;  // its mirror images
+using sky::partwise;
 
-/// P_ss' from the spectrum of (R, h+, hx), for the pair stored_spins[pair].
-Complex helicity_spectrum(const Mat3& power, std::size_t pair) {
-  switch (pair) {
-    case 0: return power[0][0];
-    case 1: return (power[1][1] + power[2][2]) / 2;
-    case 2: return Complex(power[0][1], power[0][2]) / std::numbers::sqrt2;
-    default: return {(power[1][1] - power[2][2]) / 2, power[1][2]};
-  }
-}
+constexpr double points_per_sample = 8;  // its mirror images
 
 // The mirrors tie order -M to order M, and what is left of the harmonics is
 //   (sY_LM + (-1)^L sY_L(-M)) / 2 = a_L(theta) cos(M phi) + i b_L(theta) sin(M phi).
-// So real and imaginary parts never mix. They travel as one Complex, multiplied part by part.
-Complex partwise(Complex a, Complex b) { return {a.real() * b.real(), a.imag() * b.imag()}; }
 
 /// (a_L, b_L) for L from 0 to l_max.
 std::vector<Complex> polar_factors(int spin, int m, int l_max, double cos_theta) {
@@ -55,7 +44,10 @@ class FoldedHarmonics {
     for (const auto& ring : grid.rings()) {
       rings_.push_back(polar_factors(spin, m, grid.exact_degree(), ring.cos_theta));
     }
-    for (const double phi : grid.azimuths()) waves_.push_back(std::polar(1.0, m * phi));
+    for (const double phi : grid.azimuths()) {
+      waves_.push_back(std::polar(1.0, m * phi));
+      weighted_waves_.push_back(grid.azimuth_weights()[waves_.size() - 1] * waves_.back());
+    }
   }
 
   /// Their coefficients, by L, in the samples of one shell.
@@ -64,7 +56,7 @@ class FoldedHarmonics {
     std::size_t point = 0;
     for (std::size_t ring = 0; ring < rings_.size(); ++ring) {
       Complex fourier = 0;
-      for (const Complex& wave : waves_) fourier += partwise(samples[point++], wave);
+      for (const Complex& wave : weighted_waves_) fourier += partwise(samples[point++], wave);
       fourier *= points_per_sample * grid_.rings()[ring].weight;
       for (std::size_t l = lowest_; l < coefficients.size(); ++l) {
         const Complex term = partwise(fourier, rings_[ring][l]);
@@ -104,12 +96,14 @@ class FoldedHarmonics {
   std::vector<Complex> equator_;
   std::vector<std::vector<Complex>> rings_;
   std::vector<Complex> waves_;  ///< (cos M phi, sin M phi) at each azimuth
+  std::vector<Complex> weighted_waves_;
 };
 
 /// sqrt(<P_ss> <P_s's'>), from the monopoles.
-double typical_size(const Multipoles& multipoles, int spin, int other_spin) {
-  return std::sqrt(multipoles(spin, spin, 0, 0).real()) *
-         std::sqrt(multipoles(other_spin, other_spin, 0, 0).real() / (4 * std::numbers::pi));
+double typical_size(const Multipoles& multipoles, std::size_t pair) {
+  const double to_mean = 1 / std::sqrt(4 * std::numbers::pi);
+  return sky::typical_sizes(to_mean * multipoles(0, 0, 0, 0).real(),
+                            to_mean * multipoles(2, 2, 0, 0).real())[pair];
 }
 
 /// Fills in one pair of every shell. The pairs with monopoles, which set the scale, come first.
@@ -117,13 +111,12 @@ void expand_pair(const SphereGrid& grid, std::size_t pair, std::span<const Mat3>
                  std::span<MultipoleShell> shells) {
   const int spin = stored_spins[pair][0];
   const int other_spin = stored_spins[pair][1];
-  // Orders are orthogonal on the grid, so each can be taken away as soon as it is known. What is
-  // left in the end is the part beyond l_max.
-  std::vector<Complex> remainder;
-  remainder.reserve(power.size());
-  for (const Mat3& spectrum : power) remainder.push_back(helicity_spectrum(spectrum, pair));
-  const auto samples = [&](std::size_t shell) {
-    return std::span(remainder).subspan(shell * grid.size(), grid.size());
+  std::vector<Complex> samples;
+  samples.reserve(power.size());
+  for (const Mat3& spectrum : power) samples.push_back(sky::helicity_spectrum(spectrum, pair));
+  std::vector<Complex> remainder = samples;  // in the end, the part beyond l_max
+  const auto part = [&](std::vector<Complex>& all, std::size_t shell) {
+    return std::span(all).subspan(shell * grid.size(), grid.size());
   };
 
   // Sharp peaks sit on the axes, where the grid has no points. The spare degrees tell of them.
@@ -132,8 +125,8 @@ void expand_pair(const SphereGrid& grid, std::size_t pair, std::span<const Mat3>
   for (int m = 0; m <= grid.exact_degree(); m += 2) {
     const FoldedHarmonics harmonics(grid, spin - other_spin, m);
     for (std::size_t shell = 0; shell < shells.size(); ++shell) {
-      const auto coefficients = harmonics.project(samples(shell));
-      harmonics.subtract(coefficients, samples(shell));
+      const auto coefficients = harmonics.project(part(samples, shell));
+      harmonics.subtract(coefficients, part(remainder, shell));
       harmonics.add_tail_on_axes(coefficients, tail_on_axes[shell]);
       for (int l = m; l <= grid.l_max(); ++l) {
         shells[shell].multipoles.stored(pair, l, m) = coefficients[l];
@@ -142,13 +135,26 @@ void expand_pair(const SphereGrid& grid, std::size_t pair, std::span<const Mat3>
   }
 
   for (std::size_t shell = 0; shell < shells.size(); ++shell) {
-    const double size = typical_size(shells[shell].multipoles, spin, other_spin);
-    double& error = shells[shell].truncation_error;
-    for (const Complex& left : samples(shell)) {
-      error = std::fmax(error, std::sqrt(std::norm(left / size)));
+    const double size = typical_size(shells[shell].multipoles, pair);
+    double square = std::numeric_limits<double>::quiet_NaN();
+    for (const Complex& left : part(remainder, shell)) {
+      square = std::fmax(square, std::norm(left / size));
     }
-    for (const double tail : tail_on_axes[shell]) error = std::fmax(error, std::abs(tail / size));
+    for (const double tail : tail_on_axes[shell]) {
+      square = std::fmax(square, (tail / size) * (tail / size));
+    }
+    shells[shell].truncation_errors[pair] = std::sqrt(square);
   }
+}
+
+/// MultipoleShell::quadrupole, over the scalar spectrum at each point.
+std::vector<Vec3> quadrupole_weights(const SphereGrid& grid) {
+  std::vector<Vec3> weights;
+  for (std::size_t point = 0; point < grid.size(); ++point) {
+    Vec3& weight = weights.emplace_back(grid.direction(point));
+    for (double& n : weight) n = grid.weight(point) * sky::quadrupole_kernel(n * n);
+  }
+  return weights;
 }
 
 }  // namespace
@@ -182,34 +188,20 @@ std::vector<MultipoleShell> expand_in_multipoles(const SphereGrid& grid,
   for (std::size_t pair = 0; pair < stored_spins.size(); ++pair) {
     expand_pair(grid, pair, power, shells);
   }
-  return shells;
-}
-
-std::vector<std::string> truncation_warnings(int l_max, std::span<const ShellAccuracy> shells,
-                                             double tolerance) {
-  // The solver's own error is rough in angle too, and no l_max takes it away.
-  const double allowed = std::max(1e-3, 4 * tolerance);
-  std::vector<std::string> warnings;
-  for (const bool ambiguous : {false, true}) {
-    std::vector<ShellAccuracy> poor;
-    for (const ShellAccuracy& shell : shells) {
-      const double error = shell.truncation_error;
-      if (error > allowed && (shell.vacuum_ambiguity >= std::min(error, 1.0)) == ambiguous) {
-        poor.push_back(shell);
-      }
+  const sky::AliasingEstimator aliasing(grid);
+  const std::vector<Vec3> weights = quadrupole_weights(grid);
+  for (MultipoleShell& shell : shells) {
+    const std::span<const Mat3> own = power.first(grid.size());
+    power = power.subspan(grid.size());
+    shell.truncation_error = sky::largest_number(shell.truncation_errors);
+    shell.multipole_errors = aliasing.total(own);
+    const double total = typical_size(shell.multipoles, 0) * std::numbers::pi / 2;
+    for (std::size_t point = 0; point < own.size(); ++point) {
+      const double share = own[point][0][0] / total;
+      for (int i = 0; i < 3; ++i) shell.quadrupole[i] += weights[point][i] * share;
     }
-    if (poor.empty()) continue;
-    const ShellAccuracy worst = std::ranges::max(poor, {}, &ShellAccuracy::truncation_error);
-    warnings.push_back(fmt::format(
-        "the multipoles up to L = {} have truncation errors above {:g} at {} of {} wavenumbers, "
-        "from k = {:.3g} to {:.3g}, the worst {:.2g} at k = {:.3g}; {}",
-        l_max, allowed, poor.size(), shells.size(), poor.front().k, poor.back().k,
-        worst.truncation_error, worst.k,
-        ambiguous ? "the vacuum there is ambiguous by as much and can jump with direction, so "
-                    "raising modes.l_max may not help"
-                  : "raise modes.l_max"));
   }
-  return warnings;
+  return shells;
 }
 
 }  // namespace kasner

@@ -1,6 +1,7 @@
 #include "kasner/sampling/mode_plan.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <span>
 #include <stdexcept>
 #include <variant>
@@ -78,17 +79,35 @@ std::vector<std::int64_t> task_starts(const ModeSet& modes, std::int64_t distinc
   return starts;
 }
 
+/// The logarithm of a mode's comoving frequency at the start, half way through the stretching of
+/// the axes (which is at a bounce), and at the end.
+Vec3 frequency_history(const Vec3& k, const Vec3& first_stretch) {
+  const double size = length(k);
+  Vec3 squares = {0, 0, 1};
+  for (int i = 0; i < 3; ++i) {
+    const double half_way = (k[i] / size) * (k[i] / size) * first_stretch[i];
+    squares[0] += half_way * first_stretch[i];
+    squares[1] += half_way;
+  }
+  const double last = std::log(size);
+  return {last + std::log(squares[0]) / 2, last + std::log(squares[1]) / 2, last};
+}
+
 /// Divides wavevectors of ascending |k| into bands within the widest ratio, and those into batches.
 std::vector<std::vector<std::size_t>> batch_members(const std::vector<Vec3>& wavevectors,
-                                                    const BackgroundSymmetry& symmetry) {
+                                                    const BackgroundSymmetry& symmetry,
+                                                    const std::optional<Vec3>& first_stretch) {
   std::vector<Vec3> points;
   points.reserve(wavevectors.size());
-  for (const Vec3& k : wavevectors) points.push_back(symmetry_invariants(symmetry, k));
+  for (const Vec3& k : wavevectors) {
+    points.push_back(first_stretch ? frequency_history(k, *first_stretch)
+                                   : symmetry_invariants(symmetry, k));
+  }
   std::vector<std::vector<std::size_t>> batches;
   for (std::size_t first = 0; first < points.size();) {
-    const double limit = widest_ratio * length(points[first]);
+    const double limit = widest_ratio * length(wavevectors[first]);
     std::vector<std::size_t> band;
-    for (std::size_t i = first; i < points.size() && length(points[i]) <= limit; ++i) {
+    for (std::size_t i = first; i < points.size() && length(wavevectors[i]) <= limit; ++i) {
       band.push_back(i);
     }
     // What would leave a batch part empty goes with the next band.
@@ -117,6 +136,11 @@ ModePlan::ModePlan(const ModeSettings& modes, const BackgroundSymmetry& symmetry
   task_starts_ = task_starts(*modes_, distinct_count_);
 }
 
+ModePlan::ModePlan(const ModeSettings& modes, const Background& background)
+    : ModePlan(modes, background.symmetry()) {
+  if (!symmetry_.isotropic) first_stretch_ = background.at(0).stretch;
+}
+
 std::int64_t ModePlan::row_count() const { return modes_->row_count(); }
 
 std::int64_t ModePlan::distinct_count() const { return distinct_count_; }
@@ -138,17 +162,22 @@ std::int64_t ModePlan::task_count() const { return std::ssize(task_starts_) - 1;
 
 std::vector<Batch> ModePlan::task(std::int64_t index) const {
   if (index < 0 || index >= task_count()) throw std::out_of_range("ModePlan::task: no such task");
+  return batches_of(task_starts_[index], task_starts_[index + 1]);
+}
+
+std::vector<Batch> ModePlan::all_batches() const { return batches_of(0, modes_->block_count()); }
+
+std::vector<Batch> ModePlan::batches_of(std::int64_t first_block, std::int64_t end) const {
   Batch whole;
-  for (std::int64_t block = task_starts_[index]; block < task_starts_[index + 1]; ++block) {
-    modes_->append_block(block, whole);
-  }
+  for (std::int64_t block = first_block; block < end; ++block) modes_->append_block(block, whole);
   struct Lane {
     std::size_t batch;
     std::size_t position;
   };
   std::vector<Batch> batches;
   std::vector<Lane> lanes(whole.wavevectors.size());
-  for (const std::vector<std::size_t>& members : batch_members(whole.wavevectors, symmetry_)) {
+  for (const std::vector<std::size_t>& members :
+       batch_members(whole.wavevectors, symmetry_, first_stretch_)) {
     std::vector<Vec3>& wavevectors = batches.emplace_back().wavevectors;
     for (const std::size_t member : members) {
       lanes[member] = {batches.size() - 1, wavevectors.size()};
@@ -168,9 +197,7 @@ ModeResult ModePlan::image(const ModeResult& result, const Vec3& source, const V
                        symmetry_invariants(symmetry_, target), rounding)) {
     throw std::invalid_argument("ModePlan::image: no symmetry relates the two wavevectors");
   }
-  ModeResult mapped = result;
-  mapped.final = symmetry_image(symmetry_, result.final, source, target);
-  return mapped;
+  return symmetry_image(symmetry_, result, source, target);
 }
 
 }  // namespace kasner

@@ -16,7 +16,7 @@ class SphereSet final : public ModeSet {
  public:
   SphereSet(const SphereModes& modes, const BackgroundSymmetry& symmetry)
       : wavenumbers_(sphere_wavenumbers(modes)) {
-    const SphereGrid grid(modes.l_max);
+    const SphereGrid grid(modes);
     for (std::size_t point = 0; point < grid.size(); ++point) {
       directions_.push_back(grid.direction(point));
     }

@@ -26,20 +26,20 @@ Complex bearing_of_axis(int axis, const Vec3& k) {
 
 /// R M R^T, where R leaves the scalar alone and multiplies h+ + i hx by `turn`. The solutions turn
 /// with the fields, since each starts as one field of the frame.
-ComplexMat3 with_tensors_turned(ComplexMat3 matrix, Complex turn) {
+template <class T>
+void turn_tensors(Matrix3<T>& matrix, Complex turn) {
   const Turn<double> rotation = {-turn.imag(), turn.real()};
   for (int i = 0; i < 3; ++i) rotation.apply(matrix[1][i], matrix[2][i]);
   for (int i = 0; i < 3; ++i) rotation.apply(matrix[i][1], matrix[i][2]);
-  return matrix;
 }
 
 /// R M R^T for R = diag(1, 1, -1).
-ComplexMat3 with_cross_flipped(ComplexMat3 matrix) {
+template <class T>
+void flip_cross(Matrix3<T>& matrix) {
   for (int i = 0; i < 2; ++i) {
     matrix[i][2] = -matrix[i][2];
     matrix[2][i] = -matrix[2][i];
   }
-  return matrix;
 }
 
 }  // namespace
@@ -61,20 +61,25 @@ bool same_invariants(const Vec3& first, const Vec3& second, double rounding) {
          std::abs(first[2] - second[2]) <= rounding * first[2];
 }
 
-ModeFunctions symmetry_image(const BackgroundSymmetry& symmetry, const ModeFunctions& functions,
-                             const Vec3& source, const Vec3& target) {
+ModeResult symmetry_image(const BackgroundSymmetry& symmetry, ModeResult result, const Vec3& source,
+                          const Vec3& target) {
   // Without shear the tensor block is a multiple of the identity, the same in every frame.
-  if (symmetry.isotropic) return functions;
+  if (symmetry.isotropic) return result;
   if (symmetry.axis && in_first_octant(source) != in_first_octant(target)) {
     // The two modes are alike in frames that point at the axis. A mirror among the symmetries
     // changes nothing there, since hx decouples in those frames.
     const Complex frame_turn = bearing_of_axis(*symmetry.axis, target) *
                                std::conj(bearing_of_axis(*symmetry.axis, source));
     const Complex turn = frame_turn * frame_turn;
-    return {with_tensors_turned(functions.gamma, turn), with_tensors_turned(functions.pi, turn)};
+    turn_tensors(result.final.gamma, turn);
+    turn_tensors(result.final.pi, turn);
+    turn_tensors(result.averaged_square, turn);
+  } else if (odd_number_of_mirrors(source, target)) {
+    flip_cross(result.final.gamma);
+    flip_cross(result.final.pi);
+    flip_cross(result.averaged_square);
   }
-  if (!odd_number_of_mirrors(source, target)) return functions;
-  return {with_cross_flipped(functions.gamma), with_cross_flipped(functions.pi)};
+  return result;
 }
 
 }  // namespace kasner

@@ -14,8 +14,8 @@ Vec3 symmetry_invariants(const BackgroundSymmetry& symmetry, const Vec3& k);
 /// Whether two sets of invariants are equal, but for a relative `rounding` error in the last.
 bool same_invariants(const Vec3& first, const Vec3& second, double rounding);
 
-/// The mode functions of `target` from those of `source`, which has the same invariants.
-ModeFunctions symmetry_image(const BackgroundSymmetry& symmetry, const ModeFunctions& functions,
-                             const Vec3& source, const Vec3& target);
+/// The result for `target` from that for `source`, which has the same invariants.
+ModeResult symmetry_image(const BackgroundSymmetry& symmetry, ModeResult result, const Vec3& source,
+                          const Vec3& target);
 
 }  // namespace kasner

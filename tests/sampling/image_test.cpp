@@ -41,7 +41,11 @@ void expect_images(const Background& background, const std::vector<Vec3>& equiva
     const ModePlan plan(ListModes{k}, background.symmetry());
     ASSERT_EQ(plan.distinct_count(), 1);
     const Evolution evolution(background, {.vacuum = vacuum, .tolerance = image_tolerance});
-    const std::vector<ModeResult> solved = ModeSolver(evolution).solve(k);
+    std::vector<ModeResult> solved = ModeSolver(evolution).solve(k);
+    for (std::size_t i = 0; i < k.size(); ++i) {
+      solved[i].averaged_square = power_spectrum(background, k[i], solved[i].final.gamma);
+      solved[i].averaged_phase = 7;
+    }
     for (std::size_t from = 0; from < k.size(); ++from) {
       for (std::size_t to = 0; to < k.size(); ++to) {
         SCOPED_TRACE(::testing::Message() << from << " to " << to << " at scale " << scale);
@@ -51,6 +55,9 @@ void expect_images(const Background& background, const std::vector<Vec3>& equiva
         ASSERT_TRUE(spectra_agree(power_spectrum(background, k[to], image.final.gamma),
                                   power_spectrum(background, k[to], direct.gamma),
                                   2 * image_tolerance));
+        ASSERT_TRUE(
+            spectra_agree(image.averaged_square, solved[to].averaged_square, 2 * image_tolerance));
+        ASSERT_EQ(image.averaged_phase, 7);
         if (vacuum == Vacuum::adiabatic) continue;  // its basis of solutions is not unique
         ASSERT_TRUE(matrices_agree(image.final.gamma, direct.gamma));
         ASSERT_TRUE(matrices_agree(image.final.pi, direct.pi));

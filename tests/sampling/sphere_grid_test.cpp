@@ -1,6 +1,7 @@
 #include "kasner/sampling/sphere_grid.hpp"
 
 #include <cmath>
+#include <stdexcept>
 
 #include "support/compare.hpp"
 
@@ -35,6 +36,27 @@ TEST(SphereGrid, IntegratesEveryPolynomialUpToTwiceItsDegree) {
         ASSERT_TRUE(close(grid_moment(grid, a, b, c), exact_moment(a, b, c), 1e-12)) << l_max;
       }
     }
+  }
+}
+
+TEST(SphereGrid, AGradedOneIsExactUpToItsDegreeAndNearlySoToTwiceThat) {
+  const SphereGrid grid(16, {{30, 0.5, 1e-3, 0.1}, {25, 0.4, 0.005, 1}});
+  EXPECT_LT(grid.azimuths().front(), 0.005);
+  const int degree = grid.exact_degree();
+  for (const auto& [total, error] : {std::pair{degree / 2, 1e-13}, {degree, 1e-6}}) {
+    for (int a = 0; a <= total; ++a) {
+      for (int b = 0; a + b <= total; ++b) {
+        const int c = total - a - b;
+        ASSERT_TRUE(within(grid_moment(grid, a, b, c), exact_moment(a, b, c), error));
+      }
+    }
+  }
+}
+
+TEST(SphereGrid, RefusesNumbersThatAreNoGrid) {
+  for (const AngleGrading angle :
+       {AngleGrading{2}, {9.5}, {9, 1}, {9, 0.5, 0}, {9, 0.5, 1, std::nan("")}}) {
+    EXPECT_THROW(SphereGrid(8, {{9}, angle}), std::invalid_argument);
   }
 }
 

@@ -12,6 +12,7 @@
 
 #include "kasner/evolution/mode_solver.hpp"
 #include "kasner/observables/multipoles.hpp"
+#include "kasner/support/warning.hpp"
 
 namespace kasner {
 
@@ -60,7 +61,17 @@ struct PrimordialSpectra {
   double pivot = 0;
   double final_horizon = std::numeric_limits<double>::infinity();  ///< a H at the end, in 1/Mpc
   double final_shear = 0;                                          ///< |sigma_i| / H at the end
+  /// For each shell, the r.m.s. over directions of what its multipoles leave out, relative to the
+  /// mean spectra. Empty: MultipoleShell::truncation_error stands in.
+  std::vector<double> left_out{};
+  std::vector<double> failed{};  ///< the |k| of each failed mode
 };
+
+/// Appends the next shell, and all that follows from its modes. `power` is the averaged spectrum if
+/// the run has one. Of `shell` it needs k, the multipoles and truncation_error.
+void add_shell(PrimordialSpectra& spectra, const SphereGrid& grid, MultipoleShell shell,
+               std::span<const Mat3> power, std::span<const ModeStatus> status,
+               std::span<const double> ambiguity);
 
 /// The A in <a^X_lm conj(a^Y_l'm')> = sum_LM (-1)^m' <l m l' -m'|L M> A^LM_ll', for one parity of
 /// l + l'. Only l <= l' and even M >= 0 are held. A is real for even l + l'; for odd l + l' it is
@@ -79,10 +90,36 @@ struct CmbAccuracy {
   AngularSpectra below_range;    ///< from k below the run's, where its first spectrum is used
   AngularSpectra above_range;    ///< from k above the run's, where its last spectrum is used
   AngularSpectra interpolation;  ///< the estimated error of interpolating in k
-  AngularSpectra truncation;     ///< the weighted mean of MultipoleShell::truncation_error
+  AngularSpectra truncation;     ///< from multipoles beyond the run's, in couplings to l' <= l
   AngularSpectra ambiguous;      ///< from modes with an ambiguous vacuum
   AngularSpectra ambiguity;      ///< the change between equally good vacua
+  AngularSpectra multipoles{};   ///< the estimated error of the kept multipoles
+  AngularSpectra averaging{};  ///< from oscillations that were averaged, but that the CMB resolves
 };
+
+/// A member of CmbAccuracy under the name that it has in files.
+struct CmbAccuracyQuantity {
+  const char* name;
+  const char* description;
+  AngularSpectra CmbAccuracy::*member;
+};
+
+inline constexpr std::array<CmbAccuracyQuantity, 8> cmb_accuracy_quantities = {{
+    {"below_range", "share of C_l from below the run's k_min", &CmbAccuracy::below_range},
+    {"above_range", "share of C_l from above the run's k_max", &CmbAccuracy::above_range},
+    {"interpolation", "estimated relative error from interpolating in k",
+     &CmbAccuracy::interpolation},
+    {"multipoles", "estimated relative error from the run's grid of directions",
+     &CmbAccuracy::multipoles},
+    {"truncation", "size of the couplings to l' <= l that need multipoles beyond the run's",
+     &CmbAccuracy::truncation},
+    {"averaging", "relative size of averaged oscillations that are slow enough to be seen",
+     &CmbAccuracy::averaging},
+    {"ambiguous_share", "share of C_l from modes with an ambiguous vacuum",
+     &CmbAccuracy::ambiguous},
+    {"vacuum_ambiguity", "relative change of C_l between equally good vacua",
+     &CmbAccuracy::ambiguity},
+}};
 
 struct CmbCorrelations {
   int l_max = 0;
@@ -95,7 +132,9 @@ struct CmbCorrelations {
   /// three fields. Entry l - 2 uses the multipoles up to l.
   std::array<std::vector<double>, 3> signal_to_noise;
   CmbAccuracy accuracy;
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings;  ///< the texts of coded_warnings
+  std::vector<Warning> coded_warnings{};
+  Vacuum state = Vacuum::adiabatic;
 };
 
 /// For l = 2 to l_max, on OpenMP threads, whose number changes no bit. Throws InputError, with the

@@ -10,8 +10,12 @@
 #include <vector>
 
 #include "kasner/evolution/mode_solver.hpp"
+#include "kasner/support/warning.hpp"
 
 namespace kasner {
+
+/// A mode is frozen once k / aH is below this.
+inline constexpr double frozen_horizon_ratio = 1e-2;
 
 /// NaN where the quantity is not defined or could not be found.
 struct Estimate {
@@ -71,12 +75,20 @@ inline constexpr std::array<HeadlineQuantity, 8> headline_quantities = {{
      &Headline::g_star},
 }};
 
-/// Solves some 200 modes around the pivot or, without one, around the geometric mean of the
-/// run's smallest and largest wavenumber. The bits depend on the arguments alone. Modes that cannot
-/// be solved give Caveat::unsolved; there is no result only after `*stop` has become true.
+/// Solves some 200 modes (7 without shear, and thousands at a pivot with ridges) around the pivot
+/// or, without one, around the geometric mean of the run's smallest and largest wavenumber. The
+/// bits depend on the arguments alone. Modes that cannot be solved give Caveat::unsolved; there is
+/// no result only after `*stop` has become true.
 std::optional<Headline> compute_headline(const Evolution& evolution, double smallest_wavenumber,
                                          double largest_wavenumber,
                                          const std::atomic<bool>* stop = nullptr);
+
+/// The A_s of a headline with its pivot at k, for a seventh of the modes. NaN if one is not solved.
+double mean_scalar_power(const Evolution& evolution, double k,
+                         const std::atomic<bool>* stop = nullptr);
+
+/// The caveats, under the names that they have above.
+std::vector<Warning> coded_warnings(const Headline& headline);
 
 /// Lines for a summary, caveats included, with no more digits than the errors allow.
 std::vector<std::string> describe(const Headline& headline);

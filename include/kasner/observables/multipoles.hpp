@@ -7,8 +7,10 @@
 #include <string>
 #include <vector>
 
+#include "kasner/evolution/settings.hpp"
 #include "kasner/numerics/types.hpp"
 #include "kasner/sampling/sphere_grid.hpp"
+#include "kasner/support/warning.hpp"
 
 namespace kasner {
 
@@ -18,6 +20,8 @@ inline constexpr std::array<int, 3> helicity_spins = {0, 2, -2};
 /// The pairs (s, s') that are stored. P_ss' = P_(-s')(-s) = conj(P_s's) gives the other five.
 inline constexpr std::array<std::array<int, 2>, 4> stored_spins = {
     {{0, 0}, {2, 2}, {2, 0}, {2, -2}}};
+/// A number for each of them.
+using PairValues = std::array<double, stored_spins.size()>;
 
 /// P_ss'(k) = k^3 / (2 pi^2) sum_lambda X_s conj(X_s') = sum_LM P_ss'^LM (s-s')Y_LM(k / |k|) at one
 /// |k|, with the harmonics of spin_harmonics.hpp. The three mirror symmetries make every P_ss'^LM
@@ -55,13 +59,42 @@ struct MultipoleShell {
   /// between P_ss' and its sum up to l_max, relative to sqrt(<P_ss> <P_s's'>) with <> the mean over
   /// directions. It cannot see a peak that is narrower than the spacing of the grid.
   double truncation_error;
+  PairValues truncation_errors{};  ///< the same for each pair
+  /// An estimate of the largest error of a kept P_ss'^LM, over sqrt(P_ss^00 P_s's'^00), that comes
+  /// from the grid of directions.
+  PairValues multipole_errors{};
+  Vec3 quadrupole{};  ///< the g of Headline::quadrupole on each axis
 };
 
 /// Expands spectra for (R, h+, hx), given at every point of the grid for each wavenumber in turn.
-/// Shells that are passed together share the work on the harmonics.
+/// Shells that are passed together share the work on the harmonics, which changes no bit.
 std::vector<MultipoleShell> expand_in_multipoles(const SphereGrid& grid,
                                                  std::span<const double> wavenumbers,
                                                  std::span<const Mat3> power);
+
+/// What the summary of a run needs of one shell.
+struct ShellSummary {
+  double k;
+  double truncation_error;
+  double multipole_error;   ///< of the worst pair
+  double scalar_error;      ///< of the pair (0, 0)
+  double vacuum_ambiguity;  ///< the mean over directions, weighted by scalar or tensor power
+  Vec3 quadrupole;
+};
+
+/// `power` and `ambiguity` are those of the shell's modes.
+ShellSummary summarise(const SphereGrid& grid, const MultipoleShell& shell,
+                       std::span<const Mat3> power, std::span<const double> ambiguity);
+
+/// Lines on the anisotropy and the multipoles, from shells by ascending k. `per_mpc` says that the
+/// run has a pivot.
+std::vector<std::string> describe(const SphereModes& modes, std::span<const ShellSummary> shells,
+                                  bool per_mpc);
+
+/// About the shells whose multipoles miss SphereModes::multipole_tolerance, or are NaN.
+std::vector<Warning> multipole_warnings(const SphereModes& modes,
+                                        std::span<const ShellSummary> shells,
+                                        const EvolutionSettings& settings);
 
 struct ShellAccuracy {
   double k;
@@ -69,8 +102,8 @@ struct ShellAccuracy {
   double vacuum_ambiguity;  ///< the largest among its modes
 };
 
-/// What to tell a user about the shells, by ascending k, that the multipoles do not resolve.
-/// `tolerance` is the solver's.
+/// What to tell a user, of shells by ascending k, who sums the multipoles to rebuild
+/// the spectra. `tolerance` is the solver's.
 std::vector<std::string> truncation_warnings(int l_max, std::span<const ShellAccuracy> shells,
                                              double tolerance);
 

@@ -1,10 +1,11 @@
-// The rows of a run, and their division into work. It depends on the modes and the symmetry alone,
-// so that ranks and threads never change a bit of the result.
+// The rows of a run, and their division into work. It depends on the modes and the background
+// alone, so that ranks and threads never change a bit of the result.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "kasner/background/background.hpp"
@@ -38,6 +39,8 @@ class ModePlan {
  public:
   /// Throws InputError if there are no modes, or one is zero or not finite.
   ModePlan(const ModeSettings& modes, const BackgroundSymmetry& symmetry);
+  /// The same rows, in batches that suit the background's history.
+  ModePlan(const ModeSettings& modes, const Background& background);
 
   [[nodiscard]] std::int64_t row_count() const;
   /// How many modes are solved: one for each set of rows that symmetry ties together.
@@ -51,6 +54,8 @@ class ModePlan {
   /// range. Tasks ascend by |k|, and every row is in exactly one. Safe to call from any thread.
   [[nodiscard]] std::int64_t task_count() const;
   [[nodiscard]] std::vector<Batch> task(std::int64_t index) const;
+  /// Every mode as one task, whose batches are more alike. For plans that fit in memory.
+  [[nodiscard]] std::vector<Batch> all_batches() const;
 
   /// The result for `target` from that for `source`, its image under a symmetry. Throws
   /// std::invalid_argument if no symmetry of the background relates the two.
@@ -58,7 +63,10 @@ class ModePlan {
                                  const Vec3& target) const;
 
  private:
+  [[nodiscard]] std::vector<Batch> batches_of(std::int64_t first_block, std::int64_t end) const;
+
   BackgroundSymmetry symmetry_;
+  std::optional<Vec3> first_stretch_;  ///< a / a_i at the start, if it is known
   std::shared_ptr<const ModeSet> modes_;
   std::vector<std::int64_t> task_starts_;  ///< each task's first block, then the number of blocks
   std::int64_t distinct_count_ = 0;
