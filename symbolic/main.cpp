@@ -121,8 +121,7 @@ int run(const Arguments& arguments) {
   if (arguments.geometry != Geometry::bianchi || arguments.format != Format::text) {
     throw InputError("verify takes no options: it prints text, and covers the FLRW limit too");
   }
-  return report_identities(all_identities(Theory(Geometry::bianchi), solver_potentials()),
-                           std::cout);
+  return report_identities(all_identities(Theory(Geometry::bianchi)), std::cout);
 }
 
 }  // namespace

@@ -162,7 +162,8 @@ Identities hamiltonian_identities(const Theory& theory) {
 
 }  // namespace
 
-Identities all_identities(const Theory& theory, const Potentials& solver) {
+Identities all_identities(const Theory& theory, const Potentials& solver,
+                          const Potentials& bounce) {
   const std::vector<std::pair<int, Identities>> steps = {
       {1, background_identities(theory)},
       {2, basis_identities(theory)},
@@ -173,6 +174,8 @@ Identities all_identities(const Theory& theory, const Potentials& solver) {
       {6, compare_potentials(theory, solver, "the solver")},
       {6, compare_compact_form(theory)},
       {6, compare_appendix(theory)},
+      {6, compare_potentials(theory, bounce, "the bounce")},
+      {6, compare_off_constraint(theory, bounce, "the bounce")},
       {6, compare_isotropic_limit(theory)}};
   Identities result;
   for (const auto& [step, identities] : steps) {

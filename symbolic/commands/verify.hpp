@@ -7,8 +7,10 @@
 
 namespace kasner::symbolic {
 
-/// The identities of steps 1 to 6, for the Bianchi I theory and the potentials `solver`.
-Identities all_identities(const Theory& theory, const Potentials& solver);
+/// The identities of steps 1 to 6, for the Bianchi I theory and the solver's two forms of the
+/// potentials.
+Identities all_identities(const Theory& theory, const Potentials& solver = solver_potentials(),
+                          const Potentials& bounce = bounce_potentials());
 
 /// Prints a line for each identity, and returns the exit status: 1 if any fails.
 int report_identities(const Identities& identities, std::ostream& out);

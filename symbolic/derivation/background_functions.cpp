@@ -46,6 +46,13 @@ BackgroundFunctions::BackgroundFunctions(Geometry geometry, const ex& constraint
   rates_[s.transverse_expansion] = transverse_rate;
 }
 
+BackgroundFunctions BackgroundFunctions::off_constraint() const {
+  BackgroundFunctions result = *this;
+  result.eliminated_.erase(symbols().potential[0]);
+  result.alternatives_.clear();
+  return result;
+}
+
 ex BackgroundFunctions::restrict_to_geometry(const ex& expression) const {
   return limit_.empty() ? expression : substitute(expression, limit_);
 }

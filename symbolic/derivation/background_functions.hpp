@@ -16,6 +16,10 @@ class BackgroundFunctions {
   BackgroundFunctions(Geometry geometry, const ex& constraint, const ex& shear_parallel,
                       Substitution rates);
 
+  /// The same symbols with V free of the constraint, as on the background of a bounce. The
+  /// classical evolution does not hold there, so rate() is not to be used.
+  [[nodiscard]] BackgroundFunctions off_constraint() const;
+
   /// Drops the shear if the geometry is FLRW, and does nothing else.
   [[nodiscard]] ex restrict_to_geometry(const ex& expression) const;
 

@@ -74,7 +74,7 @@ Names appendix_names(const BackgroundFunctions& background) {
   return names;
 }
 
-Potentials appendix_potentials(const Names& names, const BackgroundFunctions& background) {
+Potentials printed_potentials(const Names& names, const BackgroundFunctions& background) {
   const auto read = [&](const std::string& text) { return parse(text, names, background); };
 
   const auto for_polarisation = [&](const std::string& own, const std::string& other,
@@ -105,28 +105,52 @@ Potentials appendix_potentials(const Names& names, const BackgroundFunctions& ba
   return result;
 }
 
+FieldTerms<ex> declared_field_terms() {
+  const Symbols& s = symbols();
+  return {sqrt(s.kappa) * s.velocity, s.kappa * s.potential[0], sqrt(s.kappa) * s.potential[1],
+          s.potential[2]};
+}
+
+/// The solver works with U / a^2.
+Potentials times_scale_factor_squared(Potentials potentials) {
+  for (ex& entry : potentials.entries) entry *= pow(symbols().scale_factor, 2);
+  return potentials;
+}
+
+Identities compare_entries(const BackgroundFunctions& background, const Potentials& claimed,
+                           const Potentials& right, const std::string& source) {
+  Identities result;
+  for (int mu = 0; mu < 3; ++mu) {
+    for (int nu = mu; nu < 3; ++nu) {
+      result.push_back({"U" + std::to_string(mu) + std::to_string(nu) + " of " + source,
+                        {background.reduce(claimed(mu, nu) - right(mu, nu))}});
+    }
+  }
+  return result;
+}
+
 }  // namespace
 
 Potentials solver_potentials() {
-  const Symbols& s = symbols();
-  const FieldTerms<ex> field = {sqrt(s.kappa) * s.velocity, s.kappa * s.potential[0],
-                                sqrt(s.kappa) * s.potential[1], s.potential[2]};
-  Potentials result = kasner::potentials(field, declared_shear_terms(), square_root(2));
-  for (ex& entry : result.entries) entry *= pow(s.scale_factor, 2);
-  return result;
+  return times_scale_factor_squared(
+      kasner::potentials(declared_field_terms(), declared_shear_terms(), square_root(2)));
+}
+
+Potentials bounce_potentials() {
+  return times_scale_factor_squared(kasner::appendix_potentials(
+      symbols().hubble, declared_field_terms(), declared_shear_terms(), square_root(2)));
 }
 
 Identities compare_potentials(const Theory& theory, const Potentials& claimed,
                               const std::string& source) {
-  Identities result;
-  for (int mu = 0; mu < 3; ++mu) {
-    for (int nu = mu; nu < 3; ++nu) {
-      result.push_back(
-          {"U" + std::to_string(mu) + std::to_string(nu) + " of " + source,
-           {theory.modes.background.reduce(claimed(mu, nu) - theory.potentials(mu, nu))}});
-    }
-  }
-  return result;
+  return compare_entries(theory.modes.background, claimed, theory.potentials, source);
+}
+
+Identities compare_off_constraint(const Theory& theory, const Potentials& claimed,
+                                  const std::string& source) {
+  const BackgroundFunctions free = theory.modes.background.off_constraint();
+  return compare_entries(free, claimed, printed_potentials(appendix_names(free), free),
+                         source + " is the appendix's, off the constraint");
 }
 
 Identities compare_frame(const Theory& theory) {
@@ -184,7 +208,7 @@ Identities compare_appendix(const Theory& theory) {
   result.push_back({"F2 of the appendix is d/dt F1",
                     {simplify(names.at("F2") - background.rate(names.at("F1")))}});
   for (const Identity& identity :
-       compare_potentials(theory, appendix_potentials(names, background), "the appendix")) {
+       compare_potentials(theory, printed_potentials(names, background), "the appendix")) {
     result.push_back(identity);
   }
   return result;

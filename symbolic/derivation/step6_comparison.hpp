@@ -18,9 +18,16 @@ using Identities = std::vector<Identity>;
 /// U_mu_nu from kasner/perturbations/potentials.hpp, instantiated on symbols.
 Potentials solver_potentials();
 
+/// The same for appendix_potentials(), which the solver runs on the background of a bounce.
+Potentials bounce_potentials();
+
 /// Each of `claimed` against the derived potential.
 Identities compare_potentials(const Theory& theory, const Potentials& claimed,
                               const std::string& source);
+
+/// Each of `claimed` against the appendix as printed, for any H, shear and field.
+Identities compare_off_constraint(const Theory& theory, const Potentials& claimed,
+                                  const std::string& source);
 
 /// The shear components and their rates for a general frame along the principal axes, against
 /// kasner/perturbations/frame.hpp and the transport law.

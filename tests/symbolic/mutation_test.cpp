@@ -59,5 +59,35 @@ TEST(Mutation, TheWholeOfVerifyNamesEachWrongPotential) {
   }
 }
 
+std::string entry_name(int mu, int nu) { return "U" + std::to_string(mu) + std::to_string(nu); }
+
+constexpr const char* off_constraint = " is the appendix's, off the constraint";
+
+TEST(Mutation, AWrongTermOfTheBouncesPotentialsFailsOnTheConstraintAndOffIt) {
+  for (int mu = 0; mu < 3; ++mu) {
+    for (int nu = mu; nu < 3; ++nu) {
+      Potentials mutant = bounce_potentials();
+      mutant(mu, nu) += pow(ex(10), -30) * terms_of(mutant(mu, nu).expand()).front();
+      const std::string failure = "FAIL  " + entry_name(mu, nu) + " of the mutant";
+      EXPECT_EQ(failures(compare_potentials(bianchi(), mutant, "the mutant")),
+                std::vector{failure});
+      EXPECT_EQ(failures(compare_off_constraint(bianchi(), mutant, "the mutant")),
+                std::vector{failure + off_constraint});
+    }
+  }
+}
+
+// The short form differs from the appendix's only by a multiple of Friedmann's equation.
+TEST(Mutation, TheShortFormInPlaceOfTheBouncesFailsOnlyOffTheConstraint) {
+  std::vector<std::string> expected;
+  for (int mu = 0; mu < 3; ++mu) {
+    for (int nu = mu; nu < 3; ++nu) {
+      expected.push_back("FAIL  step 6: " + entry_name(mu, nu) + " of the bounce" + off_constraint);
+    }
+  }
+  EXPECT_EQ(failures(all_identities(bianchi(), solver_potentials(), solver_potentials())),
+            expected);
+}
+
 }  // namespace
 }  // namespace kasner::symbolic

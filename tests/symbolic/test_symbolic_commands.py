@@ -36,8 +36,9 @@ def assert_equations(result, expected):
 def test_verify_proves_all_six_potentials(symbolic):
     *lines, summary = symbolic("verify").stdout.splitlines()
     assert summary == f"All {len(lines)} identities hold exactly."
+    off_constraint = "bounce is the appendix's, off the constraint"
     for entry in ("00", "01", "02", "11", "12", "22"):
-        for source in ("solver", "appendix"):
+        for source in ("solver", "appendix", "bounce", off_constraint):
             assert f"ok    step 6: U{entry} of the {source}" in lines
 
 
