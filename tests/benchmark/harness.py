@@ -21,6 +21,8 @@ WORKLOADS = Path(__file__).resolve().parent
 TOLERANCE = 1e-6
 """The accuracy at which all sides are compared: kasner's default."""
 REFERENCE_TOLERANCE = 1e-9
+FAILED_MODES = 3
+"""The exit status of a run with modes that failed, whose NaNs then fail the comparisons."""
 
 # A child's peak memory is never reported below that of its parent, so a small parent must ask.
 REPORT_PEAK_MEMORY = (
@@ -97,8 +99,10 @@ def pin_to_one_core() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
 
-def execute(command: Iterable[object], *, cores: int, threads: int = 1, stdin: str = "") -> str:
-    """Run a program that should succeed, and return what it printed."""
+def execute(
+    command: Iterable[object], *, cores: int | None, threads: int = 1, stdin: str = ""
+) -> str:
+    """Run a program that should succeed, pinned if `cores` is 1, and return what it printed."""
     words = [str(word) for word in command]
     as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
     result = subprocess.run(
@@ -110,7 +114,7 @@ def execute(command: Iterable[object], *, cores: int, threads: int = 1, stdin: s
         preexec_fn=pin_to_one_core if cores == 1 else None,
         check=False,
     )
-    if result.returncode != 0:
+    if result.returncode not in (0, FAILED_MODES):
         message = f"{' '.join(words)} exited with {result.returncode}:\n{result.stderr}"
         raise BenchmarkError(message)
     return result.stdout
@@ -131,6 +135,8 @@ class Run:
     settings: Mapping[str, object] = field(default_factory=dict)
     threads: int = 1
     ranks: int = 1
+    program: Path | None = None
+    """Another build of kasner than the one under test."""
 
 
 @dataclass(frozen=True)
@@ -140,6 +146,8 @@ class Bench:
     programs: Path
     folder: Path
     quick: bool
+    rounds: int
+    released: Path | None
 
     def size(self, full: int, quick: int) -> int:
         """The size of a workload."""
@@ -153,7 +161,8 @@ class Bench:
     def solve(self, run: Run, prefix: Sequence[str] = ()) -> str:
         """Run kasner from start to finish, inside the command `prefix`."""
         launcher = ["mpirun", "-np", run.ranks] if run.ranks > 1 else []
-        command = [*launcher, self.programs / "kasner", "run", run.run_file, "-o", self.output]
+        program = run.program or self.programs / "kasner"
+        command = [*launcher, program, "run", run.run_file, "-o", self.output]
         for key, value in run.settings.items():
             command += ["--set", f"{key}={value}"]
         return execute([*prefix, *command], cores=run.ranks * run.threads, threads=run.threads)
@@ -172,11 +181,11 @@ class Bench:
         return time.perf_counter() - start, 1024 * int(printed.split()[-1])
 
     def best_times(
-        self, sides: Mapping[Key, Run | Callable[[], object]], rounds: int = 3
+        self, sides: Mapping[Key, Run | Callable[[], object]], rounds: int | None = None
     ) -> dict[Key, float]:
         """The least wall time of each side. They take turns, so that a busy spell hits them all."""
         best = dict.fromkeys(sides, float("inf"))
-        for _ in range(self.size(rounds, 1)):
+        for _ in range(self.size(min(self.rounds, rounds or self.rounds), 1)):
             for name, side in sides.items():
                 self.output.unlink(missing_ok=True)
                 action = partial(self.solve, side) if isinstance(side, Run) else side
@@ -191,8 +200,16 @@ class Bench:
         copy.write_text(f'{physics}[modes]\nkind = "list"\nfile = "modes.csv"\n', encoding="utf-8")
         return copy
 
-    def reference(self, run_file: Path, k: Array, *, bridges: bool) -> Array:
-        """Spectra that are far more accurate than those compared with them."""
-        settings = {"solver.tolerance": REFERENCE_TOLERANCE, "solver.bridges": str(bridges).lower()}
+    def reference(
+        self, run_file: Path, k: Array, *, bridges: bool, program: Path | None = None
+    ) -> Array:
+        """Far more accurate spectra. Where rounding forbids 1e-9, as tight as it allows."""
+        power = np.full((len(k), 3, 3), np.nan)
         cores = len(os.sched_getaffinity(0))
-        return self.spectra(Run(self.with_list(run_file, k), settings, threads=cores)).power
+        for tolerance in (REFERENCE_TOLERANCE, 1e-8, 1e-7):
+            missing = np.isnan(power).any(axis=(1, 2))
+            if missing.any():
+                settings = {"solver.tolerance": tolerance, "solver.bridges": str(bridges).lower()}
+                run = Run(self.with_list(run_file, k[missing]), settings, cores, program=program)
+                power[missing] = self.spectra(run).power
+        return power

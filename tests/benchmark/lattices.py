@@ -1,8 +1,9 @@
 """The parts of the benchmark that run lattices: speed, scaling, memory and output rate."""
 
 import os
+import re
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -28,7 +29,7 @@ from harness import (
 from numpy.typing import NDArray
 
 HEADLINE = WORKLOADS / "lattice.toml"
-AMBIGUOUS_VACUUM = 1
+AMBIGUOUS_VACUUM, FAILED = 1, 2
 
 
 def lattice(n_max: int, workload: str = "lattice") -> Run:
@@ -46,13 +47,13 @@ def sample(rows: NDArray[np.intp], count: int) -> NDArray[np.intp]:
     return np.random.default_rng(seed=1).permutation(rows)[:count]
 
 
-def plain_cvode(bench: Bench, k: Array, rtol: float) -> Array:
+def plain_cvode(bench: Bench, k: Array, rtol: float, prefix: Sequence[str] = ()) -> Array:
     """The baseline's scalar and tensor spectra for the physics of the headline workload."""
     run = tomllib.loads(HEADLINE.read_text(encoding="utf-8"))
     initial = [run["initial"][key] for key in ("phi", "shear_fraction", "shear_angle")]
     command = [bench.programs / "plain_cvode", rtol, run["model"]["parameters"]["m"], *initial]
     lines = "".join(f"{x:.17g} {y:.17g} {z:.17g}\n" for x, y, z in k)
-    return np.loadtxt(execute(command, cores=1, stdin=lines).splitlines(), ndmin=2)
+    return np.loadtxt(execute([*prefix, *command], cores=1, stdin=lines).splitlines(), ndmin=2)
 
 
 def loosest_accurate_rtol(bench: Bench, k: Array, reference: Array) -> tuple[float, float]:
@@ -68,6 +69,20 @@ def loosest_accurate_rtol(bench: Bench, k: Array, reference: Array) -> tuple[flo
 def checked_rows(result: Spectra, most: int) -> NDArray[np.intp]:
     """The rows to compare. An ambiguous vacuum leaves a mode with no true value to compare with."""
     return sample(np.flatnonzero(result.status != AMBIGUOUS_VACUUM), most)
+
+
+def share_of_cvode(bench: Bench, name: str, profiled: Callable[[list[str]], object]) -> Figure:
+    """The share of a program's processor time that is spent in the system's SUNDIALS libraries."""
+    label = f"{name}: share of the time in the system's build of CVODE"
+    samples = str(bench.folder / "perf.data")
+    bench.output.unlink(missing_ok=True)
+    try:
+        profiled(["perf", "record", "-q", "-N", "-e", "cpu-clock", "-F", "2000", "-o", samples])
+        report = execute(["perf", "report", "-i", samples, "--stdio", "--sort", "dso"], cores=None)
+    except (BenchmarkError, FileNotFoundError):
+        return Figure(label, "not measured: it needs perf, and leave to use it")
+    shares = re.findall(r"^ *([\d.]+)% +libsundials", report, re.MULTILINE)
+    return Figure(label, f"{sum(map(float, shares)):.0f}%")
 
 
 def speed(bench: Bench) -> Iterator[Figure]:
@@ -100,7 +115,9 @@ def speed(bench: Bench) -> Iterator[Figure]:
     yield per_mode("plain CVODE", times["plain"] / count)
     for name in runs:
         yield per_mode(f"{name}.toml, {times[name]:.2f} s in all", times[name] / modes)
-    yield at_least("speed over plain CVODE", times["plain"] / count * modes / times["lattice"], 40)
+    yield at_least("speed over plain CVODE", times["plain"] / count * modes / times["lattice"], 500)
+    yield share_of_cvode(bench, "plain CVODE", partial(plain_cvode, bench, k, rtol))
+    yield share_of_cvode(bench, "lattice.toml", partial(bench.solve, runs["lattice"]))
     for name in ("deep", "adiabatic"):
         yield at_most(f"cost of {name}.toml over lattice.toml", times[name] / times["lattice"], 1.5)
 

@@ -46,11 +46,10 @@ class Trial:
 Peer = Callable[[Bench, Model, Array], Iterator[Trial]]
 
 
-def class_trials(bench: Bench, model: Model, k: Array) -> Iterator[Trial]:
-    """CLASS's primordial module, on its own grid over the same range of k."""
-    os.environ["OMP_NUM_THREADS"] = "1"
+def class_settings(model: Model, k: Array) -> dict[str, object]:
+    """The model for CLASS, which lays its own grid over the same range of k."""
     kappa = 8 * np.pi  # CLASS has G = 1, and a field that rises from zero at the pivot
-    common = {
+    return {
         "output": "tCl,mPk",
         "modes": "s,t",
         "l_max_scalars": 10,
@@ -65,6 +64,27 @@ def class_trials(bench: Bench, model: Model, k: Array) -> Iterator[Trial]:
         "k_pivot": model.pivot_k,
         "k_min_tau0": 14000 * k[0],  # the conformal age is about 14000 Mpc
         "primordial_P_k_max_1/Mpc": k[-1],
+    }
+
+
+def class_trial(setting: str, settings: dict[str, object], rounds: int = 1) -> Trial:
+    """CLASS's primordial module alone, on one thread."""
+    os.environ["OMP_NUM_THREADS"] = "1"
+    # Asking for a later module repeats the earlier ones, whose time is taken off.
+    best = {"perturbations": np.inf, "primordial": np.inf}
+    for _ in range(rounds):
+        for module in best:
+            solver = import_module("classy").Class()
+            solver.set(settings)
+            best[module] = min(best[module], wall_time(partial(solver.compute, [module])))
+    table = solver.get_primordial()
+    pairs = np.column_stack([table["P_scalar(k)"], table["P_tensor(k)"]])
+    return Trial(setting, table["k [1/Mpc]"], pairs, best["primordial"] - best["perturbations"])
+
+
+def class_trials(bench: Bench, model: Model, k: Array) -> Iterator[Trial]:
+    """CLASS at precisions far above its default."""
+    common = class_settings(model, k) | {
         "k_per_decade_primordial": bench.size(20, 2),
         "primordial_inflation_attractor_precision_pivot": 1e-8,
         "primordial_inflation_attractor_precision_initial": 1e-6,
@@ -73,17 +93,8 @@ def class_trials(bench: Bench, model: Model, k: Array) -> Iterator[Trial]:
         "primordial_inflation_tol_curvature": 3e-7,
     }
     for depth, step in ((1100, 0.012), (1500, 0.009), (1800, 0.008), (2500, 0.007)):
-        solver = import_module("classy").Class()
-        solver.set(
-            common
-            | {"primordial_inflation_ratio_min": depth, "primordial_inflation_pt_stepsize": step}
-        )
-        # Asking for a later module repeats the earlier ones, whose time is taken off.
-        earlier = wall_time(partial(solver.compute, ["perturbations"]))
-        seconds = wall_time(partial(solver.compute, ["primordial"])) - earlier
-        table = solver.get_primordial()
-        pairs = np.column_stack([table["P_scalar(k)"], table["P_tensor(k)"]])
-        yield Trial(f"from k/aH = {depth}, step {step}", table["k [1/Mpc]"], pairs, seconds)
+        own = {"primordial_inflation_ratio_min": depth, "primordial_inflation_pt_stepsize": step}
+        yield class_trial(f"from k/aH = {depth}, step {step}", common | own)
 
 
 def timed_trial(setting: str, k: Array, solves: list[Callable[[], complex]]) -> Trial:
@@ -161,13 +172,53 @@ def judge(bench: Bench, name: str, trials: list[Trial], own_time: float) -> Iter
     yield at_least(f"speed over {name}", seconds / own_time, 10)
 
 
-def peers(bench: Bench) -> Iterator[Figure]:
-    """Kasner and every installed peer on a list of distinct wavenumbers."""
+def shared_problem() -> tuple[Model, float, float]:
+    """The model of the run file, and the ends of its range of k."""
     run = tomllib.loads(RUN_FILE.read_text(encoding="utf-8"))
     pivot = run["pivot"]
     model = Model(run["model"]["parameters"]["m"], run["initial"]["phi"], pivot["k"], pivot["phi"])
     lowest, highest = (k[2] for k in run["modes"]["k"])
+    return model, lowest, highest
 
+
+def from_python(bench: Bench) -> Iterator[Figure]:
+    """What a sampler pays for one model, from settings to arrays, on one thread."""
+    model, lowest, highest = shared_problem()
+    count = bench.size(100, 10)
+    k = np.geomspace(lowest, highest, count)
+    trial = None
+    if find_spec("classy") is not None:
+        # CLASS takes two more wavenumbers than its spacing needs.
+        grid = {"k_per_decade_primordial": (count - 1.5) / np.log10(highest / lowest)}
+        trial = class_trial("", class_settings(model, k) | grid, bench.size(bench.rounds, 1))
+        k = trial.k
+
+    kasner = import_module("kasner")
+    settings = tomllib.loads(RUN_FILE.read_text(encoding="utf-8"))
+    settings["modes"]["k"] = along_z(k).tolist()
+
+    def solve() -> Array:
+        return np.asarray(kasner.solve(settings, threads=1, progress=False, warn=False).power[:])
+
+    reference = bench.reference(RUN_FILE, along_z(k), bridges=True)
+    yield accuracy(
+        f"kasner.solve: largest error in {len(k)} modes", largest_error(solve(), reference)
+    )
+    seconds = min(wall_time(solve) for _ in range(bench.size(5 * bench.rounds, 1)))
+    yield Figure("kasner.solve, from settings to arrays", f"{1e3 * seconds:.1f} ms")
+    if trial is None:
+        yield Figure("classy", "not installed: see --install-peers")
+        return
+    name = f"classy {metadata.version('classy')}"
+    error = largest_error_of_pair(trial.pairs, reference)
+    label = f"{name}'s inflation module at its default precision: error {error:.1e}"
+    yield Figure(label, f"{1e3 * trial.seconds:.1f} ms")
+    yield at_least(f"speed over {name}", trial.seconds / seconds, 10)
+
+
+def peers(bench: Bench) -> Iterator[Figure]:
+    """Kasner and every installed peer on a list of distinct wavenumbers."""
+    model, lowest, highest = shared_problem()
     k = along_z(np.geomspace(lowest, highest, bench.size(50_000, 200)))
     own = Run(bench.with_list(RUN_FILE, k))
     own_time = bench.best_times({"kasner": own})["kasner"] / len(k)
