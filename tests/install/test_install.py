@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -100,24 +102,44 @@ def test_debian_package_runs_from_any_folder(bin_dir, tmp_path, check_program):
 
 
 @pytest.fixture
-def check_consumer(source_dir, tmp_path, reference):
-    def check(*options):
-        absent = [f"-DCMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("MPI", "HDF5", "GTest")]
-        run("cmake", "-S", source_dir / "tests/install/consumer", "-B", tmp_path, *absent, *options)
-        run("cmake", "--build", tmp_path)
-        printed = np.array(run(tmp_path / "solve_modes").split(), dtype=float)
-        assert_close(printed, reference[:2], rtol=1e-6)
-        libraries = run("ldd", tmp_path / "solve_modes")
-        assert "libmpi" not in libraries
-        assert "libhdf5" not in libraries
+def check_consumer(source_dir, bin_dir, tmp_path, reference):
+    # A SUNDIALS that was built with MPI brings it along.
+    cache = (bin_dir.parent / "CMakeCache.txt").read_text()
+    sundials = Path(re.search(r"^SUNDIALS_DIR:\w+=(.*)", cache, re.MULTILINE)[1])
+    targets = (sundials / "SUNDIALSTargets.cmake").read_text()
+    needs_mpi = "SUNDIALS::core" in targets and "MPI::MPI_C" in targets
+
+    def check(*options, programs=("solve_modes",)):
+        absent = ["HDF5", "GTest"] + ([] if needs_mpi else ["MPI"])
+        options += tuple(f"-DCMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in absent)
+        run("cmake", "-S", source_dir / "tests/install/consumer", "-B", tmp_path, *options)
+        run("cmake", "--build", tmp_path, "--target", *programs)
+        for program in programs:
+            printed = np.array(run(tmp_path / program).split(), dtype=float)
+            assert_close(printed, reference[:2], rtol=1e-6)
+            libraries = run("ldd", tmp_path / program)
+            assert needs_mpi or "libmpi" not in libraries
+            assert "libhdf5" not in libraries
 
     return check
 
 
-def test_find_package_gives_the_solver(prefix, source_dir, check_consumer):
-    check_consumer(f"-DCMAKE_PREFIX_PATH={prefix}")
+def test_find_package_gives_the_solver_with_the_names_of_release_1_0(
+    prefix, source_dir, check_consumer
+):
+    check_consumer(f"-DCMAKE_PREFIX_PATH={prefix}", programs=("solve_modes", "release_1_0"))
     for path in prefix.rglob("*.cmake"):
         assert f"{source_dir}/" not in path.read_text()
+
+
+def test_installed_headers_include_only_installed_ones(prefix):
+    included = {
+        name
+        for header in prefix.rglob("*.hpp")
+        for name in re.findall(r'#include "(.*)"', header.read_text())
+    }
+    assert "kasner/model/potential.hpp" in included
+    assert not {name for name in included if not (prefix / "include" / name).exists()}
 
 
 def test_fetch_content_gives_the_solver(repository, check_consumer):

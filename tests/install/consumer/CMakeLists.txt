@@ -12,3 +12,6 @@ endif()
 
 add_executable(solve_modes solve_modes.cpp)
 target_link_libraries(solve_modes PRIVATE kasner::kasner)
+
+add_executable(release_1_0 EXCLUDE_FROM_ALL release_1_0.cpp)
+target_link_libraries(release_1_0 PRIVATE kasner::kasner)
