@@ -4,10 +4,10 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 
+from kasner._files import replacing as replacing
 from kasner.errors import AccuracyWarning, KasnerError
 
 BAD_INPUT = 2
@@ -49,21 +49,3 @@ def exit_status(program: str, action: Callable[[], None]) -> int:
             print(f"{program}: error: {error}", file=sys.stderr)
             return BAD_INPUT if isinstance(error, KasnerError) else IO_ERROR
     return 0
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a name to write to, which becomes `path` only if all goes well."""
-    if path.exists() and not path.is_file():
-        raise KasnerError(f"{path} exists and is not a file")
-    target = path.resolve()  # a link stays a link
-    partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
-    try:
-        yield partial
-        partial.replace(target)
-    except OSError as error:
-        if error.filename == str(partial):
-            error.filename = str(path)
-        raise
-    finally:
-        partial.unlink(missing_ok=True)

@@ -1,9 +1,10 @@
 """Opening the HDF5 files that kasner writes."""
 
 import os
+import shutil
 import tomllib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
@@ -12,11 +13,13 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from kasner._tree import Group
+from kasner._tree import Dataset, Group, members
 from kasner.errors import IncompleteError, KasnerError
 
 FORMAT_VERSION = 1
 NEWEST_FORMAT = 2  # only what a reader of format 1 would misread has it
+
+DATA = Path(__file__).with_name("data")
 
 ROWS_PER_BLOCK = 1 << 16
 
@@ -79,6 +82,45 @@ def blocks(rows: int) -> Iterator[slice]:
     """Divide the rows of a dataset into pieces of a few megabytes."""
     for first in range(0, rows, ROWS_PER_BLOCK):
         yield slice(first, min(first + ROWS_PER_BLOCK, rows))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a name to write to, which becomes `path` only if all goes well."""
+    if path.exists() and not path.is_file():
+        raise KasnerError(f"{path} exists and is not a file")
+    target = path.resolve()  # a link stays a link
+    partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
+    try:
+        yield partial
+        partial.replace(target)
+    except OSError as error:
+        if error.filename == str(partial):
+            error.filename = str(path)
+        raise
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def save_tree(source: PathLike | Group, path: PathLike, *, overwrite: bool) -> None:
+    """Write results in memory as an HDF5 file, or copy their file. Nothing is left of a failure."""
+    path = Path(path)
+    if path.is_file() and not overwrite:
+        raise KasnerError(f"{path} exists; choose another name, or replace it with overwrite=True")
+    if not path.resolve().parent.is_dir():
+        raise KasnerError(f"cannot write {path}: there is no folder {path.parent}")
+    with replacing(path) as partial:
+        if not isinstance(source, Group):
+            shutil.copyfile(source, partial)
+            return
+        with h5py.File(partial, "w", locking=False) as file:
+            for name, member in members(source):
+                if isinstance(member, Dataset):
+                    file[name] = member.values
+                else:
+                    file.require_group(name)
+                file[name].attrs.update(member.attrs)
+            file.attrs["hdf5_version"] = h5py.version.hdf5_version
 
 
 class OutputFile:

@@ -11,20 +11,20 @@ class Dataset:
     """An array that gives a copy of whatever is indexed, as a dataset of a file does."""
 
     def __init__(self, values: NDArray[Any]) -> None:
-        self._values = values
+        self.values = values
         self.shape, self.dtype = values.shape, values.dtype
         self.ndim, self.size = values.ndim, values.size
         self.attrs: dict[str, Any] = {}
 
     def __getitem__(self, index: Any) -> Any:
-        part = self._values[index]
+        part = self.values[index]
         return part.copy() if isinstance(part, np.ndarray) else part
 
     def __len__(self) -> int:
-        return len(self._values)
+        return len(self.values)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self._values, dtype=dtype)
+        return np.array(self.values, dtype=dtype)
 
     def __repr__(self) -> str:
         return f"<dataset of shape {self.shape}; [:] gives its array>"
@@ -58,3 +58,13 @@ class Group(Mapping[str, Any]):
             self._members[name] = Group() if rest or values is None else Dataset(values)
         member = self._members[name]
         return member.add(rest, values) if isinstance(member, Group) else member
+
+
+def members(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Give the path of a group, in a file or in memory, and of everything below it."""
+    yield prefix or "/", group
+    for name, member in group.items():
+        if isinstance(member, Mapping):
+            yield from members(member, f"{prefix}/{name}")
+        else:
+            yield f"{prefix}/{name}", member

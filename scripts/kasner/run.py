@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kasner._files import OutputFile, PathLike, Reals, blocks, text
-from kasner._notices import Notice, notices_of_run
+from kasner._files import OutputFile, PathLike, Reals, blocks, save_tree, text
+from kasner._notices import OF_GRID, OF_MODES, Notice, notices_of_run
 from kasner._shells import ShellSums
 from kasner._tree import Group
 from kasner.errors import KasnerError
@@ -215,6 +215,15 @@ class Run(OutputFile):
             sums.add_modes(shell, modes, self.status[rows][inside] == Status.AMBIGUOUS_VACUUM)
             sums.add_spectra(shell, weight, k[inside], self._finished_power(rows)[inside])
         return sums.result()
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the run as an ordinary HDF5 file, which `kasner.load` and the commands read.
+
+        Args:
+            path: the name of the file.
+            overwrite: whether to replace a file of that name.
+        """
+        save_tree(self.path or self._file, path, overwrite=overwrite)
 
     def _natural_edges(self) -> Reals:
         if self.kind == "lattice":

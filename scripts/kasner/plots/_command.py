@@ -8,8 +8,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from kasner import load
-from kasner._command import exit_status, new_parser, replacing
-from kasner._files import content_of
+from kasner._command import exit_status, new_parser
+from kasner._files import content_of, replacing
 from kasner._style import paper_style
 from kasner.errors import KasnerError
 from kasner.plots import figures
