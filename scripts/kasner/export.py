@@ -13,7 +13,6 @@ import numpy as np
 from kasner import Run, Scan, load
 from kasner._command import exit_status, new_parser
 from kasner._files import PathLike, blocks, replacing
-from kasner._notices import OF_GRID
 from kasner.errors import KasnerError, pass_on
 from kasner.records import HEADLINE_NAMES, Headline
 from kasner.scan import PointStatus

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kasner._files import OutputFile, PathLike, Reals, blocks, save_tree, text
-from kasner._notices import OF_GRID, OF_MODES, Notice, notices_of_run
+from kasner._notices import Notice, notices_of_run
 from kasner._shells import ShellSums
 from kasner._tree import Group
 from kasner.errors import KasnerError
