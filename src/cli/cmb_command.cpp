@@ -7,8 +7,9 @@
 
 namespace kasner {
 
-Command add_cmb_command(CLI::App& app) {
+Command add_cmb_command(CLI::App& app, const std::string& program) {
   auto options = std::make_shared<CmbOptions>();
+  options->program = program;
   CLI::App* command = app.add_subcommand(
       "cmb", "Turn a sphere run with a pivot into CMB correlations, on OMP_NUM_THREADS threads");
   const auto add_path = [&](const char* name, std::filesystem::path& path, const char* help) {

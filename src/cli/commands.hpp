@@ -16,7 +16,7 @@ struct Command {
 Command add_run_command(CLI::App& app);
 Command add_check_command(CLI::App& app);
 Command add_info_command(CLI::App& app);
-Command add_cmb_command(CLI::App& app);
+Command add_cmb_command(CLI::App& app, const std::string& program);
 
 /// The arguments that `run` and `check` share.
 void add_input_options(CLI::App& command, InputOptions& options, const std::string& output_help);

@@ -19,7 +19,7 @@ ExitStatus dispatch(int argument_count, char** arguments) {
       add_run_command(app),
       add_check_command(app),
       add_info_command(app),
-      add_cmb_command(app),
+      add_cmb_command(app, argument_count > 0 ? *arguments : ""),
   };
   try {
     app.parse(argument_count, arguments);

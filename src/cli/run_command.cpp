@@ -1,15 +1,17 @@
 #include <charconv>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 
 #include "commands.hpp"
+#include "support/text.hpp"
 
 namespace kasner {
 namespace {
 
-/// The whole text as a number.
+/// The whole text as a whole number.
 template <class Number>
 std::optional<Number> argument_number(std::string_view text) {
   Number number{};
@@ -20,7 +22,8 @@ std::optional<Number> argument_number(std::string_view text) {
 
 /// Seconds, or [[D-]HH:]MM:SS as Slurm prints it.
 std::optional<double> argument_seconds(const std::string& text) {
-  if (text.find(':') == std::string::npos) return argument_number<double>(text);
+  if (text == "inf" || text == "infinity") return std::numeric_limits<double>::infinity();
+  if (text.find(':') == std::string::npos) return parse_number(text);
   const std::size_t dash = text.find('-');
   const bool has_days = dash != std::string::npos;
   auto total = has_days ? argument_number<unsigned>(text.substr(0, dash)) : 0U;
@@ -93,6 +96,8 @@ Command add_run_command(CLI::App& app) {
       ->type_name("TIME");
   command->add_flag("--single-writer", options->single_writer,
                     "Let rank 0 do all the writing, where MPI-IO is slow or fails");
+  command->add_flag("--timings", options->timings,
+                    "Print the time of each phase, and the share that more ranks cannot shorten");
   return {command, [options] { return run_job(*options); }};
 }
 

@@ -12,6 +12,7 @@ add_library(kasner_driver STATIC
   ranks/job_sharing.cpp
   ranks/launcher.cpp
   ranks/machine.cpp
+  ranks/phases.cpp
   ranks/stop.cpp
   ranks/team.cpp
   saving/checkpoints.cpp

@@ -137,9 +137,10 @@ hdf5::File open_output(const std::filesystem::path& path) {
     if (!file.find("format_version") || !file.find("content")) {
       throw InputError(fmt::format("{} is an HDF5 file, but not one of kasner's", path.string()));
     }
-    if (const auto version = file.integer("format_version"); version > format_version) {
-      throw InputError(fmt::format("{} has format {}, and this kasner knows only {}: upgrade it",
-                                   path.string(), version, format_version));
+    if (const auto version = file.integer("format_version"); version > newest_format) {
+      throw InputError(
+          fmt::format("{} has format {}, and this kasner knows only up to {}: upgrade it",
+                      path.string(), version, newest_format));
     }
     return file;
   } catch (const IoError& error) {

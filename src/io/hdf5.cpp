@@ -3,6 +3,7 @@
 
 #include <fmt/format.h>
 #include <hdf5.h>
+#include <semaphore.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -163,6 +164,8 @@ File File::open_shared(const std::filesystem::path& path, int communicator) {
   const Attempt check{"open", path.native()};
   const Handle properties = file_access(check);
   check(H5Pset_fapl_mpio(properties.id(), MPI_Comm_f2c(communicator), MPI_INFO_NULL));
+  // Open MPI waits on this semaphore when it opens a file, and a killed job may have left it taken.
+  sem_unlink(("/OMPIO_" + path.filename().string()).c_str());
   return {check.own(H5Fopen(path.c_str(), H5F_ACC_RDWR, properties.id())), path};
 }
 #else

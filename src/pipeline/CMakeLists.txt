@@ -1,5 +1,6 @@
 # From a run file to results in memory, with neither MPI nor HDF5.
 add_library(kasner_pipeline STATIC
+  amplitude.cpp
   cmb_input.cpp
   cmb_output.cpp
   layout.cpp
@@ -7,6 +8,7 @@ add_library(kasner_pipeline STATIC
   multipole_stage.cpp
   problem.cpp
   provenance.cpp
+  result_warnings.cpp
   results.cpp
   rows.cpp
   solve.cpp

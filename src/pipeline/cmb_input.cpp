@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "cmb_stage.hpp"
 #include "kasner/pipeline/results.hpp"
@@ -95,45 +94,21 @@ TransferTable read_transfer_table(const Store& store, const std::string& name) {
 
 PrimordialSpectra read_primordial_spectra(const Store& run, const std::string& name) {
   require_cmb_run(run, name);
-  PrimordialSpectra spectra{
-      .shells = read_multipoles(run), .vacuum = {}, .rays = {}, .pivot = run.real("pivot_k")};
-  if (spectra.shells.empty()) throw IoError(name + " is damaged: it has no shells");
+  const SphereModes modes = stored_sphere(run);
+  if (modes.k_count < 1) throw IoError(name + " is damaged: it has no shells");
+  PrimordialSpectra spectra{.shells = {}, .vacuum = {}, .rays = {}, .pivot = run.real("pivot_k")};
   const auto hubble = final_value<double>(run, "hubble");
   spectra.final_horizon = final_horizon(run);
   spectra.final_shear = length(final_value<Vec3>(run, "shear")) / hubble;
 
-  const SphereGrid grid(spectra.shells.front().multipoles.l_max());
-
-  constexpr std::size_t ray_count = 7;
-  const auto point_of = [&](std::size_t ray) {
-    return (2 * ray + 1) * grid.size() / (2 * ray_count);
-  };
-  for (std::size_t ray = 0; ray < ray_count; ++ray) {
-    spectra.rays.push_back({grid.direction(point_of(ray)), {}});
-  }
-
-  std::vector<double> failed;
-  for (std::size_t shell = 0; shell < spectra.shells.size(); ++shell) {
+  const SphereGrid grid(modes);
+  for (int shell = 0; shell < modes.k_count; ++shell) {
     const std::size_t first = shell * grid.size();
-    std::vector<ModeStatus> status;
-    for (const auto code : run.read_rows<std::uint8_t>(run_paths::status, first, grid.size())) {
-      status.push_back(static_cast<ModeStatus>(code));
-      if (status.back() == ModeStatus::failed) failed.push_back(spectra.shells[shell].k);
-    }
-    const std::vector<Mat3> rows = run.read_rows<Mat3>(run_paths::power, first, grid.size());
-    const auto ambiguity = run.read_rows<double>(run_paths::vacuum_ambiguity, first, grid.size());
-    spectra.vacuum.push_back(average_vacuum(grid, rows, status, ambiguity));
-    for (std::size_t ray = 0; ray < ray_count; ++ray) {
-      Mat3& sample = spectra.rays[ray].power.emplace_back(rows[point_of(ray)]);
-      if (status[point_of(ray)] == ModeStatus::good) continue;
-      for (Vec3& row : sample) row.fill(std::numeric_limits<double>::quiet_NaN());
-    }
-  }
-  if (!failed.empty()) {
-    throw InputError(fmt::format(
-        "{} has {} failed modes, from k = {:.3g} to {:.3g}, and the CMB needs every mode; run "
-        "again with another solver.tolerance, or a k range that leaves them out",
-        name, failed.size(), failed.front(), failed.back()));
+    const auto codes = run.read_rows<std::uint8_t>(run_paths::status, first, grid.size());
+    add_shell(spectra, grid, read_shell(run, modes, shell),
+              run.read_rows<Mat3>(observed_spectra(run), first, grid.size()),
+              column_of(codes, [](auto code) { return static_cast<ModeStatus>(code); }),
+              run.read_rows<double>(run_paths::vacuum_ambiguity, first, grid.size()));
   }
   return spectra;
 }

@@ -41,7 +41,7 @@ void write_cmb(Store& store, const CmbCorrelations& cmb, const Store& run,
   store.set("run_file", run.text("run_file"));
   store.set("transfer", transfer.origin);
   store.set("summary", fmt::format("{}", fmt::join(describe(cmb), "\n")));
-  create_warnings(store, staged("cmb", cmb.warnings));
+  create_warnings(store, staged("cmb", cmb.coded_warnings));
 
   std::vector<std::int32_t> ell(cmb.l_max - 1);
   std::iota(ell.begin(), ell.end(), 2);
@@ -61,19 +61,10 @@ void write_cmb(Store& store, const CmbCorrelations& cmb, const Store& run,
                 cmb.signal_to_noise[i]);
   }
 
-  const CmbAccuracy& accuracy = cmb.accuracy;
-  write_angular_spectra(store, "/accuracy/below_range", accuracy.below_range,
-                        "share of C_l from below the run's k_min");
-  write_angular_spectra(store, "/accuracy/above_range", accuracy.above_range,
-                        "share of C_l from above the run's k_max");
-  write_angular_spectra(store, "/accuracy/interpolation", accuracy.interpolation,
-                        "estimated relative error from interpolating in k");
-  write_angular_spectra(store, "/accuracy/truncation", accuracy.truncation,
-                        "the run's angular truncation error, weighted by the share of C_l");
-  write_angular_spectra(store, "/accuracy/ambiguous_share", accuracy.ambiguous,
-                        "share of C_l from modes with an ambiguous vacuum");
-  write_angular_spectra(store, "/accuracy/vacuum_ambiguity", accuracy.ambiguity,
-                        "relative change of C_l between equally good vacua");
+  for (const auto& [name, description, member] : cmb_accuracy_quantities) {
+    write_angular_spectra(store, std::string("/accuracy/") + name, cmb.accuracy.*member,
+                          description);
+  }
 }
 
 }  // namespace kasner

@@ -11,7 +11,7 @@ namespace kasner {
 /// Throws InputError unless this is a sound table from kasner-transfer.
 TransferTable read_transfer_table(const Store& store, const std::string& name);
 
-/// Throws InputError unless `run` is a complete sphere run with a pivot and no failed mode. `name`
+/// Throws InputError unless `run` is a complete sphere run with a pivot. `name`
 /// stands for it in messages.
 PrimordialSpectra read_primordial_spectra(const Store& run, const std::string& name);
 

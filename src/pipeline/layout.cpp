@@ -18,10 +18,12 @@ namespace {
 struct UnitNames {
   std::string mass;
   std::string wavenumber;
+  std::string time;  ///< its description
 
   explicit UnitNames(const BackgroundSettings& settings)
       : mass(settings.units == Units::planck ? "Planck mass" : "reduced Planck mass"),
-        wavenumber(settings.pivot ? "1/Mpc" : mass) {}
+        wavenumber(settings.pivot ? "1/Mpc" : mass),
+        time(settings.bounce ? "cosmic time since the bounce" : "cosmic time since the start") {}
 
   [[nodiscard]] std::string mass_to(int power) const { return fmt::format("({})^{}", mass, power); }
   [[nodiscard]] std::string gamma() const { return fmt::format("({})^(-3/2)", wavenumber); }
@@ -35,13 +37,14 @@ void write_history(Store& store, const Background& background, const UnitNames& 
     if (sizeof(rows[0].*member) == sizeof(Vec3)) shape.push_back(3);
     store.write("/background/" + name, shape, label, column_of(rows, member));
   };
-  write("time", &BackgroundRow::time, {"cosmic time since the start", units.mass_to(-1)});
+  write("time", &BackgroundRow::time, {units.time, units.mass_to(-1)});
   write("efolds", &BackgroundRow::efolds, {"N = ln a, for the mean scale factor a"});
   write("phi", &BackgroundRow::phi, {"the scalar field", units.mass});
   write("phi_dot", &BackgroundRow::phi_dot, {"d phi / dt", units.mass_to(2)});
   write("hubble", &BackgroundRow::hubble, {"the mean Hubble rate H", units.mass});
   write("constraint_residual", &BackgroundRow::constraint_residual,
-        {"(kappa rho / 3 + sigma^2 / 6) / H^2 - 1"});
+        {background.bounce_clock() ? "relative error of the density that the constraint gives"
+                                   : "(kappa rho / 3 + sigma^2 / 6) / H^2 - 1"});
   write("scale_factors", &BackgroundRow::scale_factors, {"a_i, equal to each other at the end"});
   write("shear", &BackgroundRow::shear, {"sigma_i = H_i - H", units.mass});
 }
@@ -51,15 +54,28 @@ void write_mode_settings(Store& store, const ModeSettings& modes) {
     store.set("/modes/kind", "lattice");
     store.set("/modes/n_max", lattice->n_max);
     store.set("/modes/k_min", lattice->k_min);
-  } else if (const auto* sphere = std::get_if<SphereModes>(&modes)) {
-    store.set("/modes/kind", "sphere");
-    store.set("/modes/k_min", sphere->k_min);
-    store.set("/modes/k_max", sphere->k_max);
-    store.set("/modes/k_count", sphere->k_count);
-    store.set("/modes/l_max", sphere->l_max);
   } else {
-    store.set("/modes/kind", "list");
+    store.set("/modes/kind", std::holds_alternative<SphereModes>(modes) ? "sphere" : "list");
   }
+}
+
+void write_state(Store& store, const EvolutionSettings& settings) {
+  store.set("vacuum", std::string(to_string(settings.vacuum)));
+  const auto write = [&](const std::string& prefix, const Instant& instant) {
+    if (instant.efolds) store.set(prefix + "efolds", *instant.efolds);
+    if (instant.time) store.set(prefix + "time", *instant.time);
+  };
+  write("vacuum_", settings.vacuum_at);
+  write("vacuum_from_", settings.vacuum_from);
+  write("vacuum_to_", settings.vacuum_to);
+}
+
+/// Format 1 wherever kasner 1.0 would read the results, or resume them, as they are meant.
+std::int64_t format_of(const Problem& problem) {
+  const RunSettings& settings = problem.settings();
+  const bool as_in_1_0 = !settings.background.bounce && !settings.evolution.average_oscillations &&
+                         !problem.choices().grid && true;
+  return as_in_1_0 ? 1 : newest_format;
 }
 
 void lay_out_rows(Store& store, const Problem& problem, const UnitNames& units) {
@@ -74,6 +90,13 @@ void lay_out_rows(Store& store, const Problem& problem, const UnitNames& units) 
   store.create(
       run_paths::power, Scalar::real, {count, 3, 3},
       {"P_mu_nu for (R, h+, hx); NaN where failed or not done, and for R if phi_dot ends at 0"});
+  if (problem.settings().evolution.average_oscillations) {
+    store.create(run_paths::averaged, Scalar::real, {count, 3, 3},
+                 {"P_mu_nu with its fast oscillations averaged; NaN where /spectra/power is"});
+    store.create(
+        run_paths::averaged_phase, Scalar::real, {count},
+        {"the phase that was averaged over, or 0; the period in k is about pi k / phase", "rad"});
+  }
   if (!problem.settings().output.mode_functions) return;
   store.create(run_paths::final_gamma, Scalar::complex, {count, 3, 3},
                {"Gamma at the end, as [mode, field, solution]", units.gamma()});
@@ -83,15 +106,16 @@ void lay_out_rows(Store& store, const Problem& problem, const UnitNames& units) 
 
 void lay_out_histories(Store& store, const OutputSettings& output, const Background& background,
                        const UnitNames& units) {
-  const std::vector<double> efolds = history_efolds(output, background);
-  std::vector<double> times(efolds.size());
-  std::ranges::transform(efolds, times.begin(), [&](double n) { return background.row(n).time; });
+  const auto moments = column_of(history_clocks(output, background),
+                                 [&](double clock) { return background.row_at(clock); });
+  const std::vector<double> efolds = column_of(moments, &BackgroundRow::efolds);
+  const std::vector<double> times = column_of(moments, &BackgroundRow::time);
   const std::size_t count = output.history.size();
   store.write("/mode_functions/history/k", {count, 3}, {"wavevector", units.wavenumber},
               output.history);
   store.write("/mode_functions/history/efolds", {efolds.size()}, {"N = ln a"}, efolds);
-  store.write("/mode_functions/history/time", {times.size()},
-              {"cosmic time since the start", units.mass_to(-1)}, times);
+  store.write("/mode_functions/history/time", {times.size()}, {units.time, units.mass_to(-1)},
+              times);
   store.write(run_paths::history_status, {count}, {"0 done, 2 failed, 255 not done yet"},
               std::vector(count, code_of(ModeStatus::not_done)));
   const Shape shape = {count, efolds.size(), 3, 3};
@@ -103,38 +127,47 @@ void lay_out_histories(Store& store, const OutputSettings& output, const Backgro
 
 }  // namespace
 
-void write_background(Store& store, const RunSettings& settings, const Background& background) {
+void write_background(Store& store, const Problem& problem) {
+  const RunSettings& settings = problem.settings();
+  const Background& background = problem.background();
+  create_warnings(store, problem.warnings());
   store.set("run_file", to_toml(settings));
   store.set("units", settings.background.units == Units::planck ? "planck" : "reduced_planck");
   store.set("kappa", background.kappa());
   store.set("wavenumber_scale", background.wavenumber_scale());
-  if (settings.background.pivot) store.set("pivot_k", settings.background.pivot->k);
+  store.set("inflation_stages", 1);
+  if (const auto& pivot = settings.background.pivot) {
+    store.set("pivot_k", pivot->k);
+    store.set("pivot_efolds", background.pivot_efolds().value_or(0));
+    if (pivot->amplitude) store.set("potential_factor", problem.choices().potential_factor);
+  }
+  if (settings.background.efolds_before_pivot) store.set("initial_phi", background.row(0).phi);
+  if (const auto& bounce = settings.background.bounce) {
+    store.set("quantisation", bounce->quantisation == Quantisation::hybrid ? "hybrid" : "dressed");
+    store.set("critical_density", bounce->critical_density.value_or(0));
+  }
   write_history(store, background, UnitNames(settings.background));
 }
 
 void lay_out_run(Store& store, const Problem& problem, const JobRecord& job) {
   const RunSettings& settings = problem.settings();
   const UnitNames units(settings.background);
-  write_provenance(store, "run");
+  write_provenance(store, "run", format_of(problem));
   store.set("complete", 0);
   store.set("ranks", job.ranks);
   store.set("threads", job.threads);
   store.set("mpi_version", job.mpi_version);
   store.set("simd", std::string(to_string(problem.evolution().simd())));
-  store.set("vacuum",
-            settings.evolution.vacuum == Vacuum::adiabatic ? "adiabatic" : "instantaneous");
+  write_state(store, settings.evolution);
   store.set("tolerance", settings.evolution.tolerance);
-  create_warnings(store, problem.warnings());
-  write_background(store, settings, problem.background());
+  write_background(store, problem);
   write_mode_settings(store, settings.modes);
   lay_out_rows(store, problem, units);
   if (!settings.output.history.empty()) {
     lay_out_histories(store, settings.output, problem.background(), units);
   }
-  create_headline(store);
-  if (const auto* sphere = std::get_if<SphereModes>(&settings.modes)) {
-    create_multipoles(store, *sphere, units.wavenumber);
-  }
+  create_highlights(store);
+  if (const auto* sphere = problem.sphere()) create_multipoles(store, *sphere, units.wavenumber);
 }
 
 void write_blank_rows(Store& store, const Problem& problem, Share share,
@@ -159,8 +192,10 @@ void write_blank_rows(Store& store, const Problem& problem, Share share,
     store.write_rows(run_paths::multiplicity, first, column_of(rows, &ModeRow::multiplicity));
     store.write_rows(run_paths::status, first, std::vector(count, code_of(ModeStatus::not_done)));
   });
-  for (const char* path : {run_paths::vacuum_ambiguity, run_paths::power, run_paths::coefficients,
-                           run_paths::truncation_error}) {
+  for (const char* path :
+       {run_paths::vacuum_ambiguity, run_paths::power, run_paths::averaged, run_paths::coefficients,
+        run_paths::truncation_error, run_paths::pair_truncation_error, run_paths::multipole_error,
+        run_paths::quadrupole, run_paths::shell_ambiguity}) {
     blank(path);
   }
 }
@@ -168,25 +203,28 @@ void write_blank_rows(Store& store, const Problem& problem, Share share,
 double run_bytes(const Problem& problem) {
   const RunSettings& settings = problem.settings();
   constexpr double metadata = 56e3;
+  constexpr std::size_t numbers_a_moment = 13;
   constexpr double text_of_a_listed_mode = 75;  // in the copy of the run file
   const OutputSettings& output = settings.output;
   double row = sizeof(Vec3) + sizeof(std::int32_t) + 1 + sizeof(double) + sizeof(Mat3);
+  if (settings.evolution.average_oscillations) row += sizeof(Mat3) + sizeof(double);
   if (output.mode_functions) row += sizeof(ModeFunctions);
   if (std::holds_alternative<ListModes>(settings.modes)) row += text_of_a_listed_mode;
-  const auto* sphere = std::get_if<SphereModes>(&settings.modes);
+  const SphereModes* sphere = problem.sphere();
   return metadata + row * static_cast<double>(problem.plan().row_count()) +
-         static_cast<double>(sizeof(BackgroundRow) * problem.background().history().size()) +
+         static_cast<double>(numbers_a_moment * sizeof(double) *
+                             problem.background().history().size()) +
          static_cast<double>(sizeof(ModeFunctions) * output.history.size()) *
              output.history_points +
          (sphere != nullptr ? multipole_bytes(*sphere) : 0);
 }
 
-std::vector<double> history_efolds(const OutputSettings& output, const Background& background) {
-  std::vector<double> efolds(output.history_points);
+std::vector<double> history_clocks(const OutputSettings& output, const Background& background) {
+  std::vector<double> clocks(output.history_points);
   for (int i = 0; i < output.history_points; ++i) {
-    efolds[i] = background.efolds() * (i / (output.history_points - 1.0));
+    clocks[i] = background.efolds() * (i / (output.history_points - 1.0));
   }
-  return efolds;
+  return clocks;
 }
 
 }  // namespace kasner

@@ -48,8 +48,8 @@ ModeWork::ModeWork(const Problem& problem, const Backlog& backlog, int threads,
     : problem_(problem),
       backlog_(backlog),
       stop_(stop),
+      solvers_(threads),
       pool_(threads, stop, [this](std::int64_t job) { start_task(backlog_.tasks.at(job)); }) {
-  solvers_.resize(pool_.threads());
   // Growing would copy under the lock. Pages that stay unused cost nothing.
   const auto rows =
       std::min<std::size_t>(backlog.row_count(), most_unsaved_bytes / sizeof(SolvedRow) * 3 / 2);
@@ -58,10 +58,7 @@ ModeWork::ModeWork(const Problem& problem, const Backlog& backlog, int threads,
 }
 
 void ModeWork::add_extras() {
-  pool_.add_step([this](int) {
-    headline_ = compute_headline(problem_.evolution(), problem_.plan().smallest_wavenumber(),
-                                 problem_.plan().largest_wavenumber(), &stop_);
-  });
+  pool_.add_step([this](int) { highlights_ = solve_highlights(problem_, stop_); });
   for (const std::int64_t index : backlog_.histories) {
     pool_.add_step([this, index](int thread) { solve_history(index, thread); });
   }
@@ -83,6 +80,7 @@ ModeSolver& ModeWork::solver(int thread) {
 
 void ModeWork::solve_batch(const Batch& batch, int thread) {
   const std::vector<ModeResult> results = solver(thread).solve(batch.wavevectors);
+  const Background& background = problem_.background();
   std::vector<SolvedRow> rows;
   RowSurvey survey;
   rows.reserve(batch.images.size());
@@ -90,9 +88,10 @@ void ModeWork::solve_batch(const Batch& batch, int thread) {
     if (results[source].status == ModeStatus::not_done || !backlog_.has_row(row.index)) continue;
     const ModeResult mode =
         problem_.plan().image(results[source], batch.wavevectors[source], row.k);
-    rows.push_back(
-        {row.index, power_spectrum(problem_.background(), row.k, mode.final.gamma), mode});
-    survey.add(row.k, mode.status, mode.vacuum_ambiguity, rows.back().power);
+    const Mat3 power = power_spectrum(background, row.k, mode.final.gamma);
+    rows.push_back({row.index, mode.status, mode.vacuum_ambiguity, mode.averaged_phase, power,
+                    power, mode.final});
+    survey.add(row.k, mode.status, mode.vacuum_ambiguity, power);
   }
   const std::scoped_lock lock(mutex_);
   growing_.rows.insert(growing_.rows.end(), rows.begin(), rows.end());
@@ -103,7 +102,7 @@ void ModeWork::solve_batch(const Batch& batch, int thread) {
 void ModeWork::solve_history(std::int64_t index, int thread) {
   const OutputSettings& output = problem_.settings().output;
   auto moments = solver(thread).history(output.history.at(index),
-                                        history_efolds(output, problem_.background()));
+                                           history_clocks(output, problem_.background()));
   if (moments.empty()) return;
   const std::scoped_lock lock(mutex_);
   note_growth(moments.size() * sizeof(ModeFunctions));

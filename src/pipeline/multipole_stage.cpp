@@ -1,53 +1,90 @@
-#include "kasner/pipeline/results.hpp"
-
-#include <fmt/format.h>
-
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
 #include <span>
 
+#include "kasner/pipeline/problem.hpp"
+#include "kasner/pipeline/results.hpp"
 #include "kasner/pipeline/worker_pool.hpp"
 #include "kasner/support/errors.hpp"
 
 namespace kasner {
 namespace {
 
-// Spectra are read this many at a time, about 10 MB, or a shell for each thread if that is more.
-constexpr std::int64_t spectra_per_block = 1 << 17;
+// Spectra are read this many at a time, about 2 MB, or a shell for each thread if that is more.
+constexpr std::int64_t spectra_per_block = 1 << 15;
 
 Shape coefficient_shape(std::size_t shells, std::size_t l_max) {
   return {shells, stored_spins.size(), l_max + 1, l_max / 2 + 1};
 }
 
-/// NaN only if all are.
-double largest_number(std::span<const double> values) {
-  double largest = std::numeric_limits<double>::quiet_NaN();
-  for (const double value : values) largest = std::fmax(largest, value);
-  return largest;
-}
+struct ExpandedShells {
+  std::vector<MultipoleShell> shells;
+  std::vector<ShellSummary> summaries;
+};
 
-int stored_l_max(const Store& store) {
-  const Shape shape = store.shape(run_paths::coefficients);
-  if (shape.size() != 4 || shape[2] == 0 || shape != coefficient_shape(shape[0], shape[2] - 1)) {
-    throw IoError("the file is damaged: /multipoles/coefficients has the wrong shape");
-  }
-  return static_cast<int>(shape[2]) - 1;
+/// Calls `take(first, shells)` for one share of the shells, a few at a time.
+template <class Take>
+void expand_shells(const Store& store, Share share, const Control& control, Take take) {
+  const SphereModes modes = stored_sphere(store);
+  const SphereGrid grid(modes);
+  const auto points = static_cast<std::int64_t>(grid.size());
+  const std::vector<double> k = sphere_wavenumbers(modes);
+  const std::int64_t threads = control.team_size();
+  // Shells that are expanded together share the work on the harmonics.
+  const std::int64_t block = std::max(4 * threads, spectra_per_block / points);
+  for_each_block(share.of(modes.k_count), block, [&](std::int64_t first, std::int64_t count) {
+    const auto power =
+        store.read_rows<Mat3>(observed_spectra(store), first * points, count * points);
+    const auto ambiguity =
+        store.read_rows<double>(run_paths::vacuum_ambiguity, first * points, count * points);
+    std::vector<ExpandedShells> parts(std::min(threads, count));
+    const auto shells_of = [&](std::int64_t part) {
+      return Share{part, std::ssize(parts)}.of(count);
+    };
+    run_jobs(std::ssize(parts), control, 1, [&](std::int64_t part, const auto& /*stop*/) {
+      const auto [from, to] = shells_of(part);
+      auto& [shells, summaries] = parts[part];
+      shells = expand_in_multipoles(grid, std::span(k).subspan(first + from, to - from),
+                                    std::span(power).subspan(from * points, (to - from) * points));
+      for (std::int64_t i = from; i < to; ++i) {
+        summaries.push_back(summarise(grid, shells[i - from],
+                                      std::span(power).subspan(i * points, points),
+                                      std::span(ambiguity).subspan(i * points, points)));
+      }
+    });
+    for (std::int64_t part = 0; part < std::ssize(parts); ++part) {
+      take(first + shells_of(part).first, parts[part]);
+    }
+  });
 }
 
 }  // namespace
 
 double multipole_bytes(const SphereModes& modes) {
+  constexpr double other_numbers_a_shell = 14;
   double coefficients = 1;
   for (const std::size_t extent : coefficient_shape(modes.k_count, modes.l_max)) {
     coefficients *= static_cast<double>(extent);
   }
-  const auto points = static_cast<double>(SphereGrid(modes.l_max).size());
-  return sizeof(double) * (coefficients + 2.0 * modes.k_count + 4 * points);
+  const auto points = static_cast<double>(SphereGrid(modes).size());
+  return sizeof(double) * (coefficients + other_numbers_a_shell * modes.k_count + 4 * points);
 }
 
 void create_multipoles(Store& store, const SphereModes& modes, const std::string& wavenumber_unit) {
-  const SphereGrid grid(modes.l_max);
+  store.set("/modes/k_min", modes.k_min);
+  store.set("/modes/k_max", modes.k_max);
+  store.set("/modes/k_count", modes.k_count);
+  store.set("/modes/l_max", modes.l_max);
+  store.set("/modes/multipole_tolerance", modes.multipole_tolerance);
+  if (modes.grid) {
+    store.write(
+        run_paths::grid, {2, 4},
+        {"for theta and phi: points, their graded share, and the ridges' widths at 0 and pi / 2"},
+        std::bit_cast<std::array<double, 8>>(*modes.grid));
+  }
+  const SphereGrid grid(modes);
   std::vector<Vec3> directions;
   std::vector<double> weights;
   for (std::size_t point = 0; point < grid.size(); ++point) {
@@ -70,79 +107,85 @@ void create_multipoles(Store& store, const SphereModes& modes, const std::string
   store.create(
       run_paths::truncation_error, Scalar::real, {shells},
       {"estimated largest error of the sum up to l_max, relative to the mean over directions"});
+  store.create(run_paths::pair_truncation_error, Scalar::real, {shells, stored_spins.size()},
+               {"the truncation error as [shell, pair]"});
+  store.create(run_paths::multipole_error, Scalar::real, {shells, stored_spins.size()},
+               {"estimated largest error of a coefficient over the monopole, as [shell, pair]"});
+  store.create(run_paths::quadrupole, Scalar::real, {shells, 3},
+               {"g in P_RR = <P_RR> (1 + g (n_a^2 - 1/3) + ...), as [shell, axis a]"});
+  store.create(run_paths::shell_ambiguity, Scalar::real, {shells},
+               {"mean vacuum ambiguity over directions, weighted by power"});
 }
 
-void write_multipoles(Store& store, const SphereModes& modes, Share share, const Control& control) {
-  const SphereGrid grid(modes.l_max);
-  const auto points = static_cast<std::int64_t>(grid.size());
-  const std::vector<double> k = sphere_wavenumbers(modes);
-  const std::int64_t threads = std::max(control.threads, 1);
-  const std::int64_t block = std::max(threads, spectra_per_block / points);
-  for_each_block(share.of(modes.k_count), block, [&](std::int64_t first, std::int64_t count) {
-    const auto power = store.read_rows<Mat3>(run_paths::power, first * points, count * points);
-    std::vector<std::vector<MultipoleShell>> parts(std::min(threads, count));
-    run_jobs(std::ssize(parts), control, 1, [&](std::int64_t part, const auto& /*stop*/) {
-      const auto [from, to] = Share{part, std::ssize(parts)}.of(count);
-      parts[part] =
-          expand_in_multipoles(grid, std::span(k).subspan(first + from, to - from),
-                               std::span(power).subspan(from * points, (to - from) * points));
-    });
-    std::vector<double> coefficients;
-    std::vector<double> errors;
-    for (const MultipoleShell& shell : std::views::join(parts)) {
-      std::ranges::copy(shell.multipoles.values(), std::back_inserter(coefficients));
-      errors.push_back(shell.truncation_error);
-    }
-    store.write_rows(run_paths::coefficients, first, coefficients);
-    store.write_rows(run_paths::truncation_error, first, errors);
-  });
-}
-
-std::vector<MultipoleShell> read_multipoles(const Store& store) {
+SphereModes stored_sphere(const Store& store) {
   if (!store.contains(run_paths::coefficients)) {
     throw InputError("the run has no multipoles; they need modes.kind = \"sphere\"");
   }
-  const int l_max = stored_l_max(store);
-  const auto wavenumbers = store.read<double>("/multipoles/k");
-  const auto errors = store.read_rows<double>(run_paths::truncation_error, 0, wavenumbers.size());
-  std::vector<MultipoleShell> shells;
-  shells.reserve(wavenumbers.size());
-  for (std::size_t i = 0; i < wavenumbers.size(); ++i) {
-    shells.push_back({wavenumbers[i], Multipoles(l_max), errors[i]});
-    std::ranges::copy(store.read_rows<double>(run_paths::coefficients, i, 1),
-                      shells.back().multipoles.values().begin());
+  SphereModes modes{store.real("/modes/k_min"), store.real("/modes/k_max"),
+                    static_cast<int>(store.integer("/modes/k_count")),
+                    static_cast<int>(store.integer("/modes/l_max"))};
+  if (store.find("/modes/multipole_tolerance")) {
+    modes.multipole_tolerance = store.real("/modes/multipole_tolerance");
   }
-  return shells;
+  modes.grid = stored_choices(store, {}).grid;
+  if (modes.l_max < 0 ||
+      store.shape(run_paths::coefficients) != coefficient_shape(modes.k_count, modes.l_max)) {
+    throw IoError("the file is damaged: /multipoles/coefficients has the wrong shape");
+  }
+  return modes;
 }
 
-std::vector<std::string> multipole_summary(const Store& store) {
-  if (!store.contains(run_paths::coefficients)) return {};
-  const auto errors = store.read<double>(run_paths::truncation_error);
-  const double largest = largest_number(errors);
-  if (std::isnan(largest)) return {};
-  return {
-      fmt::format("Multipoles up to L = {} at {} wavenumbers, with truncation errors up to {:.1e}",
-                  stored_l_max(store), errors.size(), largest)};
+void write_multipoles(Store& store, Share share, const Control& control) {
+  const bool has_errors = store.contains(run_paths::multipole_error);  // kasner 1.0 had none
+  expand_shells(store, share, control, [&](std::int64_t first, const ExpandedShells& part) {
+    const auto write_column = [&](const char* path, auto pick) {
+      store.write_rows(path, first, column_of(part.shells, pick));
+    };
+    std::vector<double> coefficients;
+    for (const MultipoleShell& shell : part.shells) {
+      const auto values = shell.multipoles.values();
+      coefficients.insert(coefficients.end(), values.begin(), values.end());
+    }
+    store.write_rows(run_paths::coefficients, first, coefficients);
+    write_column(run_paths::truncation_error, &MultipoleShell::truncation_error);
+    if (!has_errors) return;
+    write_column(run_paths::pair_truncation_error, &MultipoleShell::truncation_errors);
+    write_column(run_paths::multipole_error, &MultipoleShell::multipole_errors);
+    write_column(run_paths::quadrupole, &MultipoleShell::quadrupole);
+    store.write_rows(run_paths::shell_ambiguity, first,
+                     column_of(part.summaries, &ShellSummary::vacuum_ambiguity));
+  });
 }
 
-std::vector<std::string> multipole_warnings(const Store& store) {
-  if (!store.contains(run_paths::coefficients)) return {};
-  const auto wavenumbers = store.read<double>("/multipoles/k");
-  const auto errors = store.read_rows<double>(run_paths::truncation_error, 0, wavenumbers.size());
-  const std::size_t points = store.shape("/multipoles/weights").at(0);
-  std::vector<ShellAccuracy> shells;
-  for (std::size_t i = 0; i < wavenumbers.size(); ++i) {
-    shells.push_back(
-        {wavenumbers[i], errors[i],
-         largest_number(store.read_rows<double>(run_paths::vacuum_ambiguity, i * points, points))});
+MultipoleShell read_shell(const Store& store, const SphereModes& modes, std::size_t index) {
+  MultipoleShell shell{store.read_rows<double>("/multipoles/k", index, 1).at(0),
+                       Multipoles(modes.l_max),
+                       store.read_rows<double>(run_paths::truncation_error, index, 1).at(0)};
+  std::ranges::copy(store.read_rows<double>(run_paths::coefficients, index, 1),
+                    shell.multipoles.values().begin());
+  return shell;
+}
+
+std::vector<ShellSummary> shell_summaries(const Store& store) {
+  std::vector<ShellSummary> summaries;
+  if (!store.contains(run_paths::multipole_error)) {
+    expand_shells(store, {}, {.threads = 1}, [&](std::int64_t, const ExpandedShells& part) {
+      summaries.insert(summaries.end(), part.summaries.begin(), part.summaries.end());
+    });
+    return summaries;
   }
-  auto warnings = truncation_warnings(stored_l_max(store), shells, store.real("tolerance"));
-  const auto lost = std::ranges::count_if(errors, [](double error) { return std::isnan(error); });
-  if (lost > 0) {
-    warnings.push_back(fmt::format(
-        "the multipoles are NaN at {} of {} wavenumbers, where modes failed", lost, errors.size()));
+  const auto k = store.read<double>("/multipoles/k");
+  const auto truncation = store.read<double>(run_paths::truncation_error);
+  const auto errors = store.read<PairValues>(run_paths::multipole_error);
+  const auto ambiguity = store.read<double>(run_paths::shell_ambiguity);
+  const auto quadrupole = store.read<Vec3>(run_paths::quadrupole);
+  for (std::size_t i = 0; i < k.size(); ++i) {
+    double worst = std::numeric_limits<double>::quiet_NaN();
+    for (const double error : errors.at(i)) worst = std::fmax(worst, error);
+    summaries.push_back(
+        {k[i], truncation.at(i), worst, errors[i][0], ambiguity.at(i), quadrupole.at(i)});
   }
-  return warnings;
+  return summaries;
 }
 
 }  // namespace kasner

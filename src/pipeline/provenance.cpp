@@ -8,8 +8,8 @@ std::string program_version() { return build_info::version; }
 
 std::string program_commit() { return build_info::commit; }
 
-void write_provenance(Store& store, const std::string& content) {
-  store.set("format_version", format_version);
+void write_provenance(Store& store, const std::string& content, std::int64_t format) {
+  store.set("format_version", format);
   store.set("content", content);
   store.set("kasner_version", program_version());
   store.set("commit", program_commit());

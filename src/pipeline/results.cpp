@@ -24,48 +24,108 @@ void write_headline(Store& store, const Headline& headline) {
   store.set("/headline/k", headline.k);  // last, since it marks the rest as written
 }
 
-std::vector<Warning> mode_warnings(const RowSurvey& survey) {
-  std::vector<Warning> warnings;
-  if (survey.has_failures()) {
-    warnings.push_back(
-        {"failed_modes",
-         fmt::format("{}{} could not be solved: the status is 2 and the results are NaN. Rounding "
-                     "is the usual cause, so try a larger solver.tolerance",
-                     counted(survey.failed, "mode"),
-                     survey.failed_histories > 0
-                         ? " and " + counted(survey.failed_histories, "history", "histories")
-                         : ""),
-         {{"modes", survey.failed}, {"histories", survey.failed_histories}}});
+void write_anisotropy(Store& store, const Anisotropy& anisotropy) {
+  store.set("/anisotropy/k", anisotropy.k);
+  store.set("/anisotropy/quadrupole", anisotropy.quadrupole.value);
+  store.set("/anisotropy/quadrupole_error", anisotropy.quadrupole.error);
+  store.set("/anisotropy/axis", anisotropy.axis);
+  store.set("/anisotropy/quiet_above", anisotropy.quiet_above);
+  store.set("/anisotropy/ambiguous", anisotropy.ambiguous ? 1 : 0);
+}
+
+int stored_axis(const Store& store, const std::string& name) {
+  const std::int64_t axis = store.integer(name);
+  if (axis < -1 || axis > 2) throw IoError("the file is damaged: " + name + " is no axis");
+  return static_cast<int>(axis);
+}
+
+/// What the run says of the dependence on direction, beyond the headline.
+std::vector<std::string> direction_lines(const Store& store) {
+  const bool per_mpc = store.find("pivot_k").has_value();
+  if (store.contains(run_paths::coefficients)) {
+    return describe(stored_sphere(store), shell_summaries(store), per_mpc);
   }
-  return warnings;
+  if (!store.find("/anisotropy/k")) return {};
+  return describe(
+      Anisotropy{store.real("/anisotropy/k"),
+                 {store.real("/anisotropy/quadrupole"), store.real("/anisotropy/quadrupole_error")},
+                 stored_axis(store, "/anisotropy/axis"),
+                 store.real("/anisotropy/quiet_above"),
+                 store.integer("/anisotropy/ambiguous") != 0},
+      per_mpc);
 }
 
-Warnings find_result_warnings(const Store& store, const RowSurvey& survey, bool complete) {
-  return staged("modes", mode_warnings(survey)) +
-         (complete ? staged("multipoles", multipole_warnings(store)) : Warnings{});
+std::vector<std::string> background_lines(const Store& store) {
+  double residual = 0;
+  for (const double one : store.read<double>("/background/constraint_residual")) {
+    residual = std::max(residual, std::abs(one));
+  }
+  const std::string stages =
+      store.find("inflation_stages")
+          ? ", " + counted(store.integer("inflation_stages"), "stage") + " of inflation"
+          : "";
+  std::vector<std::string> lines = {
+      fmt::format("background: {:.4f} e-folds{}{}, constraint residual at most {:.1e}",
+                  final_value<double>(store, "efolds"),
+                  store.find("quantisation") ? " after the bounce" : "", stages, residual)};
+  if (store.find("initial_phi")) {
+    lines.push_back(fmt::format("start: moved to phi = {:.10g}", store.real("initial_phi")));
+  }
+  if (store.find("potential_factor")) {
+    lines.push_back(
+        fmt::format("amplitude: V is scaled by {:.7g}", store.real("potential_factor")));
+  }
+  return lines;
 }
 
-bool concerns_results(const StagedWarning& warning) {
-  return warning.stage == "modes" || warning.stage == "multipoles";
+/// Such as "low_energy vacuum from N = 0 to N = 1".
+std::string state_name(const Store& store) {
+  std::string name = store.text("vacuum") + " vacuum";
+  for (const auto& [prefix, word] : {std::pair{"", "at"}, {"from_", "from"}, {"to_", "to"}}) {
+    for (const auto& [clock, symbol] : {std::pair{"efolds", "N"}, {"time", "t"}}) {
+      const std::string key = fmt::format("vacuum_{}{}", prefix, clock);
+      if (store.find(key)) name += fmt::format(" {} {} = {:g}", word, symbol, store.real(key));
+    }
+  }
+  return name;
 }
 
 }  // namespace
 
-void create_headline(Store& store) {
+std::optional<Highlights> solve_highlights(const Problem& problem, const std::atomic<bool>& stop) {
+  const double smallest = problem.plan().smallest_wavenumber();
+  const double largest = problem.plan().largest_wavenumber();
+  const auto headline = compute_headline(problem.evolution(), smallest, largest, &stop);
+  const auto anisotropy = std::holds_alternative<LatticeModes>(problem.settings().modes)
+                              ? survey_anisotropy(problem.evolution(), smallest, largest, &stop)
+                              : Anisotropy{};
+  if (!headline || !anisotropy) return std::nullopt;
+  return Highlights{*headline, *anisotropy};
+}
+
+void create_highlights(Store& store) {
   for (const HeadlineQuantity& quantity : headline_quantities) {
     store.create(headline_path(quantity), Scalar::real, {2},
                  {std::string("value and error of ") + quantity.description});
   }
-  write_headline(store, Headline{});
+  write_headline(store, {});
+  write_anisotropy(store, {});
+}
+
+void write_highlights(Store& store, Highlights highlights) {
+  write_headline(store, highlights.headline);
+  if (!store.find("/anisotropy/k")) return;  // kasner 1.0 left no room
+  if (store.contains(run_paths::coefficients)) {
+    highlights.anisotropy = summarise_anisotropy(shell_summaries(store));
+  }
+  write_anisotropy(store, highlights.anisotropy);
 }
 
 std::optional<Headline> read_headline(const Store& store) {
   Headline headline;
   headline.k = store.real("/headline/k");
   if (std::isnan(headline.k)) return std::nullopt;
-  const std::int64_t axis = store.integer("/headline/quadrupole_axis");
-  if (axis < -1 || axis > 2) throw IoError("the file is damaged: /headline names no axis");
-  headline.quadrupole_axis = static_cast<int>(axis);
+  headline.quadrupole_axis = stored_axis(store, "/headline/quadrupole_axis");
   headline.at_pivot = store.integer("/headline/at_pivot") != 0;
   headline.caveats = static_cast<std::uint8_t>(store.integer("/headline/caveats"));
   for (const HeadlineQuantity& quantity : headline_quantities) {
@@ -75,34 +135,12 @@ std::optional<Headline> read_headline(const Store& store) {
   return headline;
 }
 
-void write_conclusions(Store& store, const Headline& headline, const RowSurvey& survey) {
-  write_headline(store, headline);
-  Warnings earlier = read_warnings(store);
-  std::erase_if(earlier, concerns_results);
-  write_warnings(store, earlier + find_result_warnings(store, survey, true));
-}
-
-Warnings result_warnings(const Store& store, const RowSurvey& survey) {
-  const bool complete = store.integer("complete") == 1;
-  if (!complete || !store.contains("/warnings")) {
-    return find_result_warnings(store, survey, complete);
-  }
-  Warnings stored = read_warnings(store);
-  std::erase_if(stored, std::not_fn(concerns_results));
-  return stored;
-}
-
 std::vector<std::string> summary(const Store& store, const RowSurvey& survey) {
-  double residual = 0;
-  for (const double one : store.read<double>("/background/constraint_residual")) {
-    residual = std::max(residual, std::abs(one));
-  }
-  std::vector<std::string> lines = {
-      fmt::format("background: {:.4f} e-folds, constraint residual at most {:.1e}",
-                  final_value<double>(store, "efolds"), residual),
-      fmt::format("modes: {} of {} done ({}, {} vacuum, tolerance {:g})", survey.done,
-                  store.rows(run_paths::status), store.text("/modes/kind"), store.text("vacuum"),
-                  store.real("tolerance"))};
+  std::vector<std::string> lines = background_lines(store);
+  lines.push_back(fmt::format(
+      "modes: {} of {} done ({}, {}, tolerance {:g}{})", survey.done, store.rows(run_paths::status),
+      store.text("/modes/kind"), state_name(store), store.real("tolerance"),
+      store.contains(run_paths::averaged) ? ", oscillations averaged" : ""));
   if (store.contains(run_paths::history_status)) {
     lines.push_back(fmt::format("histories: {} of {} done", survey.histories_done,
                                 store.rows(run_paths::history_status)));
@@ -118,7 +156,7 @@ std::vector<std::string> summary(const Store& store, const RowSurvey& survey) {
   if (const auto headline = read_headline(store)) {
     std::ranges::move(describe(*headline), std::back_inserter(lines));
   }
-  std::ranges::move(multipole_summary(store), std::back_inserter(lines));
+  std::ranges::move(direction_lines(store), std::back_inserter(lines));
   return lines;
 }
 

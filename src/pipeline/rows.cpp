@@ -13,7 +13,9 @@ std::vector<std::uint8_t> history_statuses(const Store& store) {
 }  // namespace
 
 RowWriter::RowWriter(Store& store)
-    : store_(store), has_functions_(store.contains(run_paths::final_gamma)) {}
+    : store_(store),
+      has_functions_(store.contains(run_paths::final_gamma)),
+      has_averages_(store.contains(run_paths::averaged)) {}
 
 void RowWriter::write(std::span<const SolvedRow> rows) {
   auto sorted = column_of(rows, [](const SolvedRow& row) { return &row; });
@@ -32,12 +34,16 @@ void RowWriter::write_consecutive(std::span<const SolvedRow* const> rows) {
     store_.write_rows(path, first, column_of(rows, pick));
   };
   if (has_functions_) {
-    write_column(run_paths::final_gamma, [](auto* row) { return row->mode.final.gamma; });
-    write_column(run_paths::final_pi, [](auto* row) { return row->mode.final.pi; });
+    write_column(run_paths::final_gamma, [](auto* row) { return row->final.gamma; });
+    write_column(run_paths::final_pi, [](auto* row) { return row->final.pi; });
   }
-  write_column(run_paths::vacuum_ambiguity, [](auto* row) { return row->mode.vacuum_ambiguity; });
+  if (has_averages_) {
+    write_column(run_paths::averaged, &SolvedRow::averaged);
+    write_column(run_paths::averaged_phase, &SolvedRow::averaged_phase);
+  }
+  write_column(run_paths::vacuum_ambiguity, &SolvedRow::vacuum_ambiguity);
   write_column(run_paths::power, &SolvedRow::power);
-  const auto code = [](auto* row) { return code_of(row->mode.status); };
+  const auto code = [](auto* row) { return code_of(row->status); };
   unmarked_.push_back({run_paths::status, first, column_of(rows, code)});
 }
 
@@ -59,8 +65,9 @@ void RowSurvey::add(const Vec3& k, ModeStatus status, double ambiguity, const Ma
   if (status == ModeStatus::not_done) return;
   ++done;
   if (status == ModeStatus::failed) ++failed;
-  // With NaN as its second argument, std::max gives the first.
-  for (int i = 0; i < 3; ++i) largest_power = std::max(largest_power, power[i][i]);
+  for (int i = 0; i < 3; ++i) {
+    if (power[i][i] > 1) largest_power = std::max(largest_power, {power[i][i], length(k)});
+  }
   if (status != ModeStatus::ambiguous_vacuum) return;
   ++ambiguous;
   smallest_ambiguous_k = std::min(smallest_ambiguous_k, length(k));
@@ -87,7 +94,7 @@ void RowSurvey::add(const Store& store, RowRange rows, bool with_spectra) {
       return needed ? store.read_rows<T>(path, first, count) : std::vector<T>(count, zero);
     };
     const bool flagged = std::ranges::count(codes, code_of(ModeStatus::ambiguous_vacuum)) > 0;
-    const auto k = column(run_paths::k, flagged, Vec3{});
+    const auto k = column(run_paths::k, flagged || with_spectra, Vec3{});
     const auto ambiguity = column(run_paths::vacuum_ambiguity, flagged, 0.0);
     const auto power = column(run_paths::power, with_spectra, Mat3{});
     for (std::int64_t i = 0; i < count; ++i) {

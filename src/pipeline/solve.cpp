@@ -14,15 +14,15 @@ namespace kasner {
 namespace {
 
 struct SolvedModes {
-  Headline headline;
+  Highlights highlights;
   RowSurvey survey;
 };
 
-/// The rows, the histories and the headline's own modes.
+/// The rows, the histories and the highlights.
 SolvedModes solve_modes(Store& store, const Problem& problem, const Control& control) {
   const Backlog backlog = Backlog::everything(problem);
   std::atomic<bool> stop = false;
-  ModeWork work(problem, backlog, control.threads, stop);
+  ModeWork work(problem, backlog, control.team_size(), stop);
   work.add_extras();
   work.pool().add_jobs(0, std::ssize(backlog.tasks));
   write_blank_rows(store, problem, {}, [] {});
@@ -37,7 +37,7 @@ SolvedModes solve_modes(Store& store, const Problem& problem, const Control& con
   });
   RowSurvey survey = work.survey();
   survey.add_histories(store);
-  return {work.headline().value_or(Headline{}), survey};
+  return {work.highlights().value_or(Highlights{}), survey};
 }
 
 /// The run's own, but that it solves a few modes as fast as this machine can.
@@ -51,38 +51,41 @@ RunSettings probe_settings(const Store& run) {
 }  // namespace
 
 MemoryStore solve(const RunFile& run_file, std::size_t point, const Control& control) {
-  Control own = control;
-  if (own.threads <= 0) own.threads = omp_get_max_threads();
-
-  const auto problem = Problem::make(run_file, point, available_simd_targets().back());
+  const auto problem = Problem::make(run_file, point, {}, control);
   MemoryStore store;
-  lay_out_run(store, *problem, {.threads = own.threads});
-  const auto [headline, survey] = solve_modes(store, *problem, own);
-  if (const auto* sphere = std::get_if<SphereModes>(&problem->settings().modes)) {
-    write_multipoles(store, *sphere, {}, own);
-  }
-  write_conclusions(store, headline, survey);
+  lay_out_run(store, *problem, {.threads = control.team_size()});
+  const auto [highlights, survey] = solve_modes(store, *problem, control);
+  if (problem->sphere() != nullptr) write_multipoles(store, {}, control);
+  write_highlights(store, highlights);
+  write_result_warnings(store, *problem, survey);
   store.set("complete", 1);
   return store;
 }
 
-MemoryStore solve_background(const RunFile& run_file, std::size_t point) {
-  const auto problem = Problem::make(run_file, point, available_simd_targets().back());
+MemoryStore solve_background(const RunFile& run_file, std::size_t point, const Control& control) {
+  const auto problem = Problem::make(run_file, point, {}, control, Problem::Depth::background);
   MemoryStore store;
-  write_provenance(store, "background");
-  create_warnings(store, problem->warnings());
-  write_background(store, problem->settings(), problem->background());
+  write_provenance(store, "background", newest_format);
+  write_background(store, *problem);
   return store;
 }
 
 MemoryStore solve_cmb(const Store& run, const Store& transfer, std::optional<int> l_max,
-                      const std::string& run_name, const std::string& transfer_name) {
+                      const std::string& run_name, const std::string& transfer_name,
+                      const Control& control) {
   constexpr int default_l_max = 64;
   const PrimordialSpectra spectra = read_primordial_spectra(run, run_name);
   const TransferTable table = read_transfer_table(transfer, transfer_name);
-  const Problem problem(probe_settings(run), available_simd_targets().back());
-  const CmbCorrelations cmb = compute_cmb(
-      spectra, table, l_max.value_or(std::min(default_l_max, table.l_max())), problem.evolution());
+  const RunSettings settings = probe_settings(run);
+  const Choices choices = stored_choices(run, available_simd_targets().back());
+  CmbCorrelations cmb;
+  // On a thread of its own, so that the caller's OpenMP settings stay as they are.
+  run_jobs(1, {.threads = 1}, 0, [&, threads = control.team_size()](auto, const auto& stop) {
+    omp_set_num_threads(threads);
+    const Problem problem(settings, choices, threads, stop, Problem::Depth::modes);
+    cmb = compute_cmb(spectra, table, l_max.value_or(std::min(default_l_max, table.l_max())),
+                      problem.evolution());
+  });
   MemoryStore store;
   write_cmb(store, cmb, run, table);
   return store;

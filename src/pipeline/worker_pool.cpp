@@ -6,11 +6,10 @@
 
 namespace kasner {
 
+int Control::team_size() const { return threads > 0 ? threads : omp_get_max_threads(); }
+
 WorkerPool::WorkerPool(int threads, std::atomic<bool>& stop, StartJob start_job)
-    : threads_(threads > 0 ? threads : omp_get_max_threads()),
-      stop_(stop),
-      start_job_(std::move(start_job)),
-      team_([this] {
+    : threads_(threads), stop_(stop), start_job_(std::move(start_job)), team_([this] {
 #pragma omp parallel num_threads(threads_)
         work(omp_get_thread_num());
       }) {
@@ -110,7 +109,7 @@ void WorkerPool::work(int thread) {
 void run_jobs(std::int64_t count, const Control& control, double fraction,
               const std::function<void(std::int64_t, const std::atomic<bool>&)>& work) {
   std::atomic<bool> stop = false;
-  WorkerPool pool(control.threads, stop, [&](std::int64_t job) { work(job, stop); });
+  WorkerPool pool(control.team_size(), stop, [&](std::int64_t job) { work(job, stop); });
   pool.add_jobs(0, count);
   pool.finish(control, [&] { return fraction; });
 }

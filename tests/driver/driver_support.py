@@ -5,6 +5,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+from support.compare import assert_close
 
 MODEL = """
 [model]
@@ -64,6 +65,27 @@ def read(path, name):
     """A dataset, or with a leading @ a root attribute."""
     with h5py.File(path) as file:
         return file.attrs[name[1:]] if name.startswith("@") else file[name][()]
+
+
+def as_list(wavevectors):
+    """Arguments that replace a run's modes by these."""
+    return "--set", "modes.kind=list", "--set", f"modes.k={np.asarray(wavevectors).tolist()}"
+
+
+def assert_spectra_agree(actual, expected, tolerance):
+    """The promise of `tolerance`: every entry within tolerance * sqrt(P_mm P_nn)."""
+    amplitude = np.sqrt(np.einsum("imm->im", expected))
+    assert_close(actual, expected, atol=tolerance * amplitude[:, :, None] * amplitude[:, None, :])
+
+
+def stored_warnings(path):
+    """The numbers of each warning, by its code."""
+    lines = read(path, "warnings").tobytes().rstrip(b"\0").decode().splitlines()
+    fields = (line.split("\t") for line in lines)
+    return {
+        code: {name: float(value) for name, value in (pair.split("=") for pair in numbers.split())}
+        for _, code, numbers, _ in fields
+    }
 
 
 def rows_done(path, reference):

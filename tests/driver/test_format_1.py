@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from driver_support import contents, read
+from driver_support import as_list, assert_spectra_agree, contents, read
+from support.compare import assert_close
 
 FIXTURE = Path(__file__).with_name("format_1.h5")
 DONE = 20
@@ -34,11 +35,17 @@ def test_it_resumes_to_the_results_of_a_new_run(kasner, old_file, ranks):
     assert result.stderr.count("begun by kasner 1.0.0") == 1
     assert read(old_file, "@complete") == 1
     new_file = kasner.solve(Path("old.toml"))
-    power, expected = read(old_file, "spectra/power"), read(new_file, "spectra/power")
+    assert read(old_file, "@format_version") == 1
+    power = read(old_file, "spectra/power")
     assert power[:DONE].tobytes() == read(FIXTURE, "spectra/power")[:DONE].tobytes()
-    amplitude = np.sqrt(np.einsum("imm->im", expected))
+    # The file keeps its own directions, which a new sphere need not choose.
+    listed = kasner.solve(Path("old.toml"), *as_list(read(old_file, "modes/k")), name="listed")
     # Each of the two is within the tolerance of the truth.
-    assert np.all(np.abs(power - expected) <= 2e-6 * amplitude[:, :, None] * amplitude[:, None, :])
-    for name in ("mode_functions/history/gamma", "headline/A_s", "multipoles/coefficients"):
+    assert_spectra_agree(power, read(listed, "spectra/power"), 2e-6)
+    weights = read(old_file, "multipoles/weights")
+    means = power[:, 0, 0].reshape(-1, weights.size) @ weights / weights.sum()
+    monopoles = read(old_file, "multipoles/coefficients")[:, 0, 0, 0]
+    assert_close(monopoles, np.sqrt(4 * np.pi) * means, rtol=1e-12)
+    for name in ("mode_functions/history/gamma", "headline/A_s"):
         old, new = read(old_file, name), read(new_file, name)
         assert np.abs(old - new).max() <= 1e-5 * np.abs(new).max(), name

@@ -12,7 +12,7 @@ namespace kasner::testing {
 
 TEST(Results, HeadlineIsAbsentUntilWrittenAndThenReadsBack) {
   MemoryStore file;
-  create_headline(file);
+  create_highlights(file);
   EXPECT_FALSE(read_headline(file));
 
   Headline headline;
@@ -22,14 +22,13 @@ TEST(Results, HeadlineIsAbsentUntilWrittenAndThenReadsBack) {
   headline.caveats = 12;
   double value = 1;
   for (const auto& quantity : headline_quantities) headline.*quantity.member = {value += 1, 0.25};
-  create_warnings(file, {});
-  write_conclusions(file, headline, {});
+  write_highlights(file, {headline});
   EXPECT_EQ(describe(read_headline(file).value_or(Headline{})), describe(headline));
   EXPECT_EQ(file.read<double>("/headline/n_s"), (std::vector{3.0, 0.25}));
 }
 
 TEST(Results, EveryShellGetsItsOwnMultipolesAcrossBlocks) {
-  const SphereModes modes{.k_min = 1, .k_max = 2, .k_count = 600, .l_max = 38};
+  const SphereModes modes{.k_min = 1, .k_max = 2, .k_count = 160, .l_max = 38};
   const SphereGrid grid(modes.l_max);
   std::vector<Mat3> power;
   for (const double k : sphere_wavenumbers(modes)) {
@@ -41,28 +40,26 @@ TEST(Results, EveryShellGetsItsOwnMultipolesAcrossBlocks) {
   const double nan = std::numeric_limits<double>::quiet_NaN();
   power[grid.size()].fill({nan, nan, nan});
   MemoryStore file;
-  file.set("tolerance", 1e-6);
   file.write("/spectra/power", {power.size(), 3, 3}, {"spectra"}, power);
   file.create("/modes/vacuum_ambiguity", Scalar::real, {power.size()}, {"none"});
-  EXPECT_THROW(read_multipoles(file), InputError);
-  EXPECT_TRUE(multipole_warnings(file).empty());
+  EXPECT_THROW(stored_sphere(file), InputError);
 
   create_multipoles(file, modes, "1/Mpc");
   const std::atomic<bool> stop = true;
-  EXPECT_THROW(write_multipoles(file, modes, {}, {.stop = &stop}), Stopped);
-  for (const int part : {1, 0}) write_multipoles(file, modes, {part, 2}, {.threads = 1 + part});
-
-  const auto shells = read_multipoles(file);
-  ASSERT_EQ(shells.size(), 600U);
-  for (std::size_t i = 2; i < shells.size(); ++i) {
-    ASSERT_TRUE(close(shells[i].multipoles(0, 0, 0, 0),
-                      std::sqrt(4 * std::numbers::pi) * shells[i].k, 1e-12));
+  EXPECT_THROW(write_multipoles(file, {}, {.stop = &stop}), Stopped);
+  for (const int part : {1, 0}) write_multipoles(file, {part, 2}, {.threads = 1 + part});
+  for (int i = 2; i < modes.k_count; ++i) {
+    const MultipoleShell shell = read_shell(file, modes, i);
+    ASSERT_TRUE(
+        close(shell.multipoles(0, 0, 0, 0), std::sqrt(4 * std::numbers::pi) * shell.k, 1e-12));
   }
-  const auto warnings = multipole_warnings(file);
-  ASSERT_EQ(warnings.size(), 2U);
-  EXPECT_NE(warnings[0].find("raise modes.l_max"), std::string::npos);
-  EXPECT_NE(warnings[1].find("NaN at 1 of 600"), std::string::npos);
-  EXPECT_EQ(multipole_summary(file).size(), 1U);
+  const auto summaries = shell_summaries(file);
+  EXPECT_GT(summaries.at(0).truncation_error, 1e-3);
+  EXPECT_TRUE(std::isnan(summaries.at(1).multipole_error));
+
+  // A file of kasner 1.0 has no errors, which are then found from its rows.
+  file.arrays.erase(run_paths::multipole_error);
+  EXPECT_EQ(describe(modes, shell_summaries(file), true), describe(modes, summaries, true));
 }
 
 TEST(Results, WarningsReadBackWithTheirNumbers) {

@@ -23,6 +23,7 @@ struct RunOptions : InputOptions {
   bool overwrite = false;
   bool single_writer = false;        ///< rank 0 does all the writing
   std::optional<double> time_limit;  ///< seconds
+  bool timings = false;              ///< print the time of each phase
 };
 
 /// Starts MPI if a launcher started this process, and prints any failure once for all ranks.

@@ -14,6 +14,9 @@ struct Control {
   /// Called on the caller's thread, many times a second, with the fraction of modes done. If it
   /// throws, the work ends and the exception passes on.
   std::function<void(double)> progress{};
+
+  /// `threads`, or the default that 0 stands for.
+  [[nodiscard]] int team_size() const;
 };
 
 class Stopped : public std::runtime_error {

@@ -17,8 +17,9 @@ struct JobRecord {
   std::string mpi_version = "none";
 };
 
-/// The root attributes and arrays that describe the model and its background.
-void write_background(Store& store, const RunSettings& settings, const Background& background);
+/// The root attributes and arrays that describe the model and its background, with the warnings
+/// that they give.
+void write_background(Store& store, const Problem& problem);
 
 /// Fills an empty store with all but the rows and results. Its cost does not grow with the rows.
 void lay_out_run(Store& store, const Problem& problem, const JobRecord& job);
@@ -31,7 +32,7 @@ void write_blank_rows(Store& store, const Problem& problem, Share share,
 /// About how large the results are.
 double run_bytes(const Problem& problem);
 
-/// The moments at which histories are stored.
-std::vector<double> history_efolds(const OutputSettings& output, const Background& background);
+/// The readings of the clock at which histories are stored.
+std::vector<double> history_clocks(const OutputSettings& output, const Background& background);
 
 }  // namespace kasner

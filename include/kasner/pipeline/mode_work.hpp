@@ -7,9 +7,8 @@
 #include <optional>
 #include <vector>
 
-#include "kasner/observables/headline.hpp"
 #include "kasner/pipeline/problem.hpp"
-#include "kasner/pipeline/rows.hpp"
+#include "kasner/pipeline/results.hpp"
 #include "kasner/pipeline/worker_pool.hpp"
 
 namespace kasner {
@@ -45,7 +44,7 @@ class ModeWork {
   ModeWork(const Problem& problem, const Backlog& backlog, int threads, std::atomic<bool>& stop);
 
   [[nodiscard]] WorkerPool& pool() { return pool_; }
-  /// The headline and the histories, which one rank solves beside its tasks.
+  /// The highlights and the histories, which one rank solves beside its tasks.
   void add_extras();
 
   /// In rows. It calls to save when memory is filling up, or if `overdue` and anything is unsaved.
@@ -53,7 +52,7 @@ class ModeWork {
   /// Valid until the next call.
   const Harvest& take();
   /// Once the pool is closed. None after a stop.
-  [[nodiscard]] const std::optional<Headline>& headline() const { return headline_; }
+  [[nodiscard]] const std::optional<Highlights>& highlights() const { return highlights_; }
   /// Likewise; of all that was solved here.
   [[nodiscard]] const RowSurvey& survey() const { return survey_; }
 
@@ -68,7 +67,7 @@ class ModeWork {
   const Backlog& backlog_;
   const std::atomic<bool>& stop_;
   std::vector<std::unique_ptr<ModeSolver>> solvers_;
-  std::optional<Headline> headline_;
+  std::optional<Highlights> highlights_;
   mutable std::mutex mutex_;
   Harvest growing_;
   Harvest taken_;

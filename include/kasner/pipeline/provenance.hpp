@@ -8,7 +8,7 @@
 
 namespace kasner {
 
-inline constexpr std::int64_t format_version = 1;
+inline constexpr std::int64_t newest_format = 2;
 
 std::string program_version();
 /// The git revision built, with "-dirty" if files had changed; "unknown" outside a checkout.
@@ -16,6 +16,6 @@ std::string program_commit();
 
 /// Sets the root attributes format_version and content ("run", "scan" or "cmb"), and those that
 /// name the program, its compiler and its libraries.
-void write_provenance(Store& store, const std::string& content);
+void write_provenance(Store& store, const std::string& content, std::int64_t format = 1);
 
 }  // namespace kasner

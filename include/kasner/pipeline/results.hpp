@@ -7,9 +7,10 @@
 #include <string_view>
 #include <vector>
 
+#include "kasner/observables/anisotropy.hpp"
 #include "kasner/observables/headline.hpp"
 #include "kasner/observables/multipoles.hpp"
-#include "kasner/pipeline/control.hpp"
+#include "kasner/pipeline/problem.hpp"
 #include "kasner/pipeline/rows.hpp"
 #include "kasner/pipeline/warnings.hpp"
 
@@ -19,22 +20,32 @@ namespace kasner {
 double multipole_bytes(const SphereModes& modes);
 /// With no results yet. `wavenumber_unit` labels its k.
 void create_multipoles(Store& store, const SphereModes& modes, const std::string& wavenumber_unit);
-/// Expands the spectra of one share of the shells, a few at a time.
-void write_multipoles(Store& store, const SphereModes& modes, Share share, const Control& control);
-/// By ascending k. Throws InputError if the run is not a sphere.
-std::vector<MultipoleShell> read_multipoles(const Store& store);
-/// For a complete run. Empty unless it is a sphere.
-std::vector<std::string> multipole_summary(const Store& store);
-std::vector<std::string> multipole_warnings(const Store& store);
+/// With their grid. Throws InputError if the run is not a sphere.
+SphereModes stored_sphere(const Store& store);
+/// Expands the spectra of one share of the shells.
+void write_multipoles(Store& store, Share share, const Control& control);
+/// Its k, multipoles and truncation error.
+MultipoleShell read_shell(const Store& store, const SphereModes& modes, std::size_t index);
+std::vector<ShellSummary> shell_summaries(const Store& store);
 
+/// The results that come from modes of their own.
+struct Highlights {
+  Headline headline{};
+  Anisotropy anisotropy{};  ///< of a lattice; a sphere's follows from its shells
+};
+
+/// None after a stop.
+std::optional<Highlights> solve_highlights(const Problem& problem, const std::atomic<bool>& stop);
 /// With no results yet.
-void create_headline(Store& store);
+void create_highlights(Store& store);
+/// Once any multipoles are in.
+void write_highlights(Store& store, Highlights highlights);
 /// None until it has been written.
 std::optional<Headline> read_headline(const Store& store);
 
-/// Adds the headline and the warnings, once all rows and multipoles are in.
-void write_conclusions(Store& store, const Headline& headline, const RowSurvey& survey);
-/// Those that rows and multipoles give: as stored, or else worked out from what is there.
+/// Adds those that the rows and multipoles give, once all are in.
+void write_result_warnings(Store& store, const Problem& problem, const RowSurvey& survey);
+/// The same: as stored, or else worked out from what is there.
 Warnings result_warnings(const Store& store, const RowSurvey& survey);
 
 /// How far the run got and, if it is complete, its results, in words and without the warnings.

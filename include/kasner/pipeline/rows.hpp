@@ -17,7 +17,9 @@ inline constexpr const char* k = "/modes/k";
 inline constexpr const char* multiplicity = "/modes/multiplicity";
 inline constexpr const char* status = "/modes/status";
 inline constexpr const char* vacuum_ambiguity = "/modes/vacuum_ambiguity";
+inline constexpr const char* averaged_phase = "/modes/averaged_phase";
 inline constexpr const char* power = "/spectra/power";
+inline constexpr const char* averaged = "/spectra/averaged";
 inline constexpr const char* final_gamma = "/mode_functions/final/gamma";
 inline constexpr const char* final_pi = "/mode_functions/final/pi";
 inline constexpr const char* history_status = "/mode_functions/history/status";
@@ -25,7 +27,17 @@ inline constexpr const char* history_gamma = "/mode_functions/history/gamma";
 inline constexpr const char* history_pi = "/mode_functions/history/pi";
 inline constexpr const char* coefficients = "/multipoles/coefficients";
 inline constexpr const char* truncation_error = "/multipoles/truncation_error";
+inline constexpr const char* pair_truncation_error = "/multipoles/pair_truncation_error";
+inline constexpr const char* multipole_error = "/multipoles/error";
+inline constexpr const char* quadrupole = "/multipoles/quadrupole";
+inline constexpr const char* shell_ambiguity = "/multipoles/vacuum_ambiguity";
+inline constexpr const char* grid = "/multipoles/grid";
 }  // namespace run_paths
+
+/// The spectra on which multipoles and the CMB rest: the averaged ones, if there are any.
+inline const char* observed_spectra(const Store& store) {
+  return store.contains(run_paths::averaged) ? run_paths::averaged : run_paths::power;
+}
 
 constexpr std::uint8_t code_of(ModeStatus status) { return static_cast<std::uint8_t>(status); }
 
@@ -57,8 +69,12 @@ void for_each_block(RowRange rows, std::int64_t size, Visit visit) {
 
 struct SolvedRow {
   std::int64_t index = 0;
+  ModeStatus status = ModeStatus::not_done;
+  double vacuum_ambiguity = 0;
+  double averaged_phase = 0;
   Mat3 power{};
-  ModeResult mode{};
+  Mat3 averaged{};
+  ModeFunctions final{};
 };
 
 struct SolvedHistory {
@@ -89,6 +105,7 @@ class RowWriter {
 
   Store& store_;
   bool has_functions_;
+  bool has_averages_;
   std::vector<Statuses> unmarked_;
 };
 
@@ -100,7 +117,7 @@ struct RowSurvey {
   double smallest_ambiguous_k = std::numeric_limits<double>::infinity();
   double largest_ambiguous_k = 0;
   double largest_ambiguity = 0;
-  double largest_power = 0;  ///< on the diagonal
+  std::array<double, 2> largest_power{};  ///< on the diagonal, and its |k|, if that is above 1
   std::int64_t histories_done = 0;
   std::int64_t failed_histories = 0;
 

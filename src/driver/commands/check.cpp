@@ -1,8 +1,10 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
+#include <ctime>
 #include <future>
 #include <optional>
 #include <set>
@@ -56,20 +58,31 @@ void print_problem(const Problem& problem) {
   const ModePlan& plan = problem.plan();
   const Background& background = problem.background();
   const BackgroundRow start = background.row(0);
-  const double horizon = start.hubble / background.wavenumber_scale();
+  const bool bounces = background.bounce_clock().has_value();
+  // H is zero at a bounce, where the density sets the scale: a'' / a = kappa rho / 3 without shear.
+  const double horizon =
+      (bounces ? std::sqrt(background.kappa() * start.hubble / 3) : start.hubble) /
+      background.wavenumber_scale();
+  if (bounces) {
+    print_line(fmt::format("bounce: at density {:.6g}, a time of {:.4g} after the start",
+                           start.hubble, -background.start_time()));
+  }
   print_line(fmt::format("e-folds: {:.4f}, from phi = {:.6g} to {:.6g}", background.efolds(),
                          start.phi, background.row(background.efolds()).phi));
+  if (problem.settings().background.pivot.value_or(Pivot{}).amplitude) {
+    print_line(fmt::format("amplitude: V is scaled by {:.7g}", problem.choices().potential_factor));
+  }
   if (const auto pivot = background.pivot_efolds()) {
     print_line(fmt::format("pivot: k = aH at phi = {:.6g}, {:.4f} e-folds before the end",
                            background.row(*pivot).phi, background.efolds() - *pivot));
   }
   print_line(fmt::format("modes: {} ({} distinct, in {})", plan.row_count(), plan.distinct_count(),
                          counted(plan.task_count(), "task")));
-  print_line(fmt::format("|k|: {:.4g} to {:.4g}{}, which is {:.3g} to {:.3g} times aH at the start",
+  print_line(fmt::format("|k|: {:.4g} to {:.4g}{}, which is {:.3g} to {:.3g} times {}",
                          plan.smallest_wavenumber(), plan.largest_wavenumber(),
                          problem.settings().background.pivot ? " /Mpc" : "",
-                         plan.smallest_wavenumber() / horizon,
-                         plan.largest_wavenumber() / horizon));
+                         plan.smallest_wavenumber() / horizon, plan.largest_wavenumber() / horizon,
+                         bounces ? "the scale of the bounce" : "aH at the start"));
 }
 
 /// The points of a run file, tried one by one.
@@ -84,19 +97,20 @@ struct Survey {
   std::vector<std::string> warnings;
 
   void add(const RunFile& run_file, std::size_t point) {
-    const Stopwatch watch;
+    const std::clock_t cpu_before = std::clock();
     ++tried;
-    auto problem = Problem::make(run_file, point, available_simd_targets().back());
+    auto problem = Problem::make(run_file, point, {}, {});
     ++good;
     distinct_modes += static_cast<double>(problem->plan().distinct_count());
     bytes += run_bytes(*problem);
-    for (const std::string& warning : problem->background().warnings()) {
-      if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
+    for (const StagedWarning& warning : problem->warnings()) {
+      if (warning.stage == "input" || std::ranges::count(warnings, warning.text) > 0) continue;
+      warnings.push_back(warning.text);
     }
     if (first_good) return;
     first_good = std::move(problem);
     first_good_point = point;
-    set_up_seconds = watch.seconds();
+    set_up_seconds = static_cast<double>(std::clock() - cpu_before) / CLOCKS_PER_SEC;
   }
 };
 

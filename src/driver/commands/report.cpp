@@ -76,14 +76,12 @@ void describe_run(const hdf5::File& file) {
                          file.text("simd")));
   const RunSettings settings =
       RunFile::parse(file.text("run_file"), "the stored run file").settings();
-  std::string model = "model: V = " + settings.potential;
-  for (const auto& [name, value] : settings.parameters)
-    model += fmt::format(", {} = {}", name, value);
-  print_line(model);
+  print_line("model: " + settings.potential);
   std::vector<std::string> stored = {"background", "spectra"};
+  if (file.contains(run_paths::averaged)) stored.emplace_back("averaged spectra");
   if (file.contains(run_paths::final_gamma)) stored.emplace_back("final mode functions");
   if (file.contains(run_paths::history_gamma)) stored.emplace_back("mode histories");
-  if (file.contains("/multipoles")) stored.emplace_back("multipoles");
+  if (file.contains(run_paths::coefficients)) stored.emplace_back("multipoles");
   print_line(fmt::format("holds: {}", fmt::join(stored, ", ")));
   print_run_summary(file, survey_statuses(file));
   for (const std::string& warning : split_lines(file.text("warnings"))) print_warning(warning);

@@ -21,11 +21,14 @@ namespace {
 Job read_job(const Team& team, const RunOptions& options) {
   std::optional<Job> job;
   team.each([&] { job = {options, read_run_file(options), output_path(options), {}}; });
+  if (options.timings && job.value().run_file.is_scan()) {
+    throw SharedFailure(ExitStatus::bad_input, "--timings is for a single run: leave out [scan]");
+  }
   if (team.size() > 1) {
     const bool same = team.root_has_the_same(job.value().run_file.text());
     team.each([&] {
       if (same) return;
-      throw InputError(fmt::format("{} or its mode table differs from what rank 0 read",
+      throw InputError(fmt::format("{} or one of its tables differs from what rank 0 read",
                                    options.run_file.string()));
     });
   }
@@ -33,34 +36,36 @@ Job read_job(const Team& team, const RunOptions& options) {
   return std::move(job.value());
 }
 
-ExitStatus run_alone(const Team& team, const Job& job, const Stopwatch& age) {
+ExitStatus run_alone(const Team& team, const Job& job, const Stopwatch& age, Phases& phases) {
   RunSettings settings;
   team.each([&] { settings = job.run_file.settings(); });
-  const Start start = agree_on_start(team, job.output, settings, job.options);
-
-  RowSurvey survey;
-  if (start != Start::nothing_to_do) {
-    std::unique_ptr<Problem> problem;
-    team.each([&] { problem = Problem::make(job.run_file, 0, job.machine.simd); });
+  SingleRun run(team, job, 0, settings, job.output);
+  if (run.start() != Start::nothing_to_do) {
+    const Problem& problem = run.set_up();
     if (team.is_root()) {
-      for (const std::string& warning : problem->background().warnings()) print_warning(warning);
-      print_line(fmt::format("{} {}: {} on {}", start == Start::resume ? "resuming" : "solving",
-                             job.output.string(), counted(problem->plan().row_count(), "mode"),
+      for (const StagedWarning& warning : problem.warnings()) {
+        if (warning.stage != "input") print_warning(warning.text);
+      }
+      print_line(fmt::format("{} {}: {} on {}",
+                             run.start() == Start::resume ? "resuming" : "solving",
+                             job.output.string(), counted(problem.plan().row_count(), "mode"),
                              describe_ranks(team.size(), job.machine.threads)));
     }
     Progress progress;
-    survey = solve_run(team, job, *problem, job.output,
-                       [&](double fraction) { progress.update(fraction); });
+    run.solve([&](double fraction) { progress.update(fraction); }, phases);
   }
   ExitStatus status = ExitStatus::done;
   team.on_root([&] {
     const hdf5::File file = open_output(job.output);
-    if (start == Start::nothing_to_do) survey = survey_statuses(file);
-    status = print_run_summary(file, survey);
-    print_line(start == Start::nothing_to_do
-                   ? job.output.string() + " is already complete"
-                   : closing_line(job.output, status != ExitStatus::stopped, age));
+    status = print_run_summary(file, run.survey(file));
   });
+  phases.end(team, "closing", Phases::Kind::serial);
+  const auto timings = job.options.timings ? phases.report(team) : std::vector<std::string>();
+  if (!team.is_root()) return status;
+  for (const std::string& line : timings) print_line(line);
+  print_line(run.start() == Start::nothing_to_do
+                 ? job.output.string() + " is already complete"
+                 : closing_line(job.output, status != ExitStatus::stopped, age));
   return status;
 }
 
@@ -68,13 +73,15 @@ ExitStatus run_alone(const Team& team, const Job& job, const Stopwatch& age) {
 
 ExitStatus run_job(const RunOptions& options) {
   const Stopwatch age;
+  Phases phases;
   stop_on_signals(options.time_limit);
   return with_all_ranks([&](const Team& team) {
+    phases.end(team, "launch", Phases::Kind::launch);
     const Job job = read_job(team, options);
     if (team.is_root()) {
       for (const std::string& warning : job.run_file.warnings()) print_warning(warning);
     }
-    return job.run_file.is_scan() ? run_scan(team, job, age) : run_alone(team, job, age);
+    return job.run_file.is_scan() ? run_scan(team, job, age) : run_alone(team, job, age, phases);
   });
 }
 

@@ -49,17 +49,6 @@ Launcher Launcher::detect() {
   return launcher;
 }
 
-void tune_open_mpi() {
-  // Prefer ROMIO. OMPIO sets up shared file pointers, needed or not, with file locks or with a
-  // named semaphore that a killed job can leave taken.
-  setenv("OMPI_MCA_io_ompio_priority", "1", 0);
-  // On one node there is no use in probing for networks, which takes 0.2 s.
-  const auto ranks = environment_number("OMPI_COMM_WORLD_SIZE");
-  if (ranks && ranks == environment_number("OMPI_COMM_WORLD_LOCAL_SIZE")) {
-    setenv("OMPI_MCA_pml", "ob1", 0);
-  }
-}
-
 bool errors_reach_a_terminal() {
   if (environment("TERM") == "dumb") return false;
   if (isatty(STDERR_FILENO) == 1) return true;

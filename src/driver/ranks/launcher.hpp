@@ -16,9 +16,6 @@ struct Launcher {
   [[nodiscard]] bool needs_mpi() const { return offers_mpi && tasks != 1; }
 };
 
-/// Changes those defaults of Open MPI that the user has not set. Call it before MPI_Init.
-void tune_open_mpi();
-
 /// Whether standard error ends on a terminal, be it through mpirun.
 bool errors_reach_a_terminal();
 

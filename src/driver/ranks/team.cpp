@@ -97,7 +97,10 @@ ExitStatus refuse_unconnected_tasks(const Launcher& launcher) {
 void Team::each(const std::function<void()>& step) const { throw_if_any(failure_of(step)); }
 
 void Team::on_root(const std::function<void()>& step) const {
-  throw_if_any(is_root() ? failure_of(step) : std::nullopt);
+  const Stopwatch watch;
+  const std::optional<Failure> failure = is_root() ? failure_of(step) : std::nullopt;
+  root_seconds_ += watch.seconds();
+  throw_if_any(failure);
 }
 
 void Team::throw_if_any(const std::optional<Failure>& failure) const {
@@ -187,6 +190,7 @@ void Team::collect_bytes(std::span<const std::byte> bytes,
     throw_if_any(std::nullopt);
     return;
   }
+  const Stopwatch watch;
   std::optional<Failure> failure = failure_of([&] { take(0); });
   // Receiving goes on after a failure, or the senders would wait for ever.
   for (int from = 1; from < size_; ++from) {
@@ -197,6 +201,7 @@ void Team::collect_bytes(std::span<const std::byte> bytes,
     in_pieces(make_room(length), receive);
     if (!failure) failure = failure_of([&] { take(from); });
   }
+  if (size_ > 1) root_seconds_ += watch.seconds();
   throw_if_any(failure);
 }
 
@@ -206,7 +211,6 @@ ExitStatus with_all_ranks(const std::function<ExitStatus(const Team&)>& job) {
   Team world;
   int threading = MPI_THREAD_FUNNELED;
   if (launcher.needs_mpi()) {
-    tune_open_mpi();
     check_mpi(MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &threading));
     check_mpi(MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN));
     check_mpi(MPI_Comm_rank(MPI_COMM_WORLD, &world.rank_));

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "kasner/driver/exit_status.hpp"
+#include "ranks/stopwatch.hpp"
 
 namespace kasner {
 
@@ -21,7 +22,7 @@ class SharedFailure : public Failure {
   using Failure::Failure;
 };
 
-/// Every member but the first four is collective. Ranks that wait for each other sleep, where MPI
+/// Every member but the first five is collective. Ranks that wait for each other sleep, where MPI
 /// would spin, since they share their cores with the threads that solve.
 class Team {
  public:
@@ -33,6 +34,9 @@ class Team {
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
   /// As MPI_Comm_c2f gives it, for a team of several.
   [[nodiscard]] int communicator() const { return communicator_; }
+
+  /// The wall time so far of the steps that the root took alone.
+  [[nodiscard]] double root_seconds() const { return root_seconds_; }
 
   /// Every rank runs `step`. If it throws on any, all throw the failure of the lowest such rank.
   /// Whatever can fail on one rank alone belongs in such a step.
@@ -99,6 +103,7 @@ class Team {
   int rank_ = 0;
   int size_ = 1;
   int communicator_ = 0;
+  mutable double root_seconds_ = 0;
 };
 
 /// Runs `job` on the ranks that a launcher started, or on this process if none did. A failure is

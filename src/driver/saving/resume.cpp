@@ -51,10 +51,10 @@ void check_same_settings(const std::filesystem::path& path, RunSettings stored,
   }
 }
 
-Start choose_start(const std::filesystem::path& path, const RunSettings& settings,
-                   const RunOptions& options) {
+Opening look_at_output(const std::filesystem::path& path, const RunSettings& settings,
+                       const RunOptions& options, SimdTarget widest) {
   check_may_write(path, options);
-  if (!options.resume || !is_present(path)) return Start::afresh;
+  if (!options.resume || !is_present(path)) return {Start::afresh, {.simd = widest}};
   const hdf5::File file = open_output(path);
   if (const std::string content = file.text("content"); content != "run") {
     refuse_to_resume(path, fmt::format("it holds a {} and not a single run", content));
@@ -65,22 +65,7 @@ Start choose_start(const std::filesystem::path& path, const RunSettings& setting
     refuse_to_resume(path, fmt::format("solver.simd is {} in that file, but {} now",
                                        file.text("simd"), to_string(*simd)));
   }
-  return file.integer("complete") == 1 ? Start::nothing_to_do : Start::resume;
-}
-
-Start agree_on_start(const Team& team, const std::filesystem::path& path,
-                     const RunSettings& settings, const RunOptions& options) {
-  Start start = Start::afresh;
-  team.on_root([&] {
-    start = choose_start(path, settings, options);
-    if (start == Start::nothing_to_do) OutputGuard::clear_if_stale(path);
-  });
-  team.share(start);
-  return start;
-}
-
-SimdTarget stored_simd(const std::filesystem::path& path, SimdTarget widest) {
-  const hdf5::File file = open_output(path);
+  if (file.integer("complete") == 1) return {Start::nothing_to_do};
   const auto simd = simd_target_named(file.text("simd"));
   if (!simd || *simd > widest) {
     refuse_to_resume(
@@ -88,7 +73,7 @@ SimdTarget stored_simd(const std::filesystem::path& path, SimdTarget widest) {
                           "has, and others give other bits. Resume it on machines with {0}",
                           file.text("simd")));
   }
-  return *simd;
+  return {Start::resume, stored_choices(file, *simd)};
 }
 
 Backlog read_backlog(const Team& team, bool all_read, const std::filesystem::path& path,

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <optional>
 #include <utility>
-#include <variant>
 
 #include "kasner/driver/console.hpp"
 #include "kasner/io/files.hpp"
@@ -20,36 +19,6 @@
 
 namespace kasner {
 namespace {
-
-bool all_share(const Team& team, const Job& job, const std::filesystem::path& output,
-               const std::filesystem::path& file) {
-  return !job.options.single_writer && all_can_write(team, output, file);
-}
-
-/// Collective. The file appears under its name once it is whole and on disk.
-void create_output(const Team& team, const Job& job, const Problem& problem,
-                   const std::filesystem::path& path, const OutputGuard* guard) {
-  constexpr std::int64_t rows_worth_sharing = 1 << 16;  // fewer take less than a collective open
-  const bool large = problem.plan().row_count() > rows_worth_sharing;
-  const StopCheck check_stop;
-  std::unique_ptr<PartialFile> partial;
-  team.on_root([&] {
-    guard->verify();
-    check_disk_space(path, run_bytes(problem));
-    partial = std::make_unique<PartialFile>(path, [&](hdf5::File& file) {
-      lay_out_run(file, problem, {team.size(), job.machine.threads, job.machine.mpi_version});
-      if (!large) write_blank_rows(file, problem, {}, check_stop);
-    });
-  });
-  if (large) {
-    const auto file = PartialFile::path_for(path);
-    Checkpoints blank(team, file, guard, all_share(team, job, path, file));
-    blank.pass(
-        [&](Store& store, Share share) { write_blank_rows(store, problem, share, check_stop); });
-    blank.close();
-  }
-  team.on_root([&] { partial->publish(); });
-}
 
 void note_resume(const std::filesystem::path& path, const Team& team, const Job& job) {
   hdf5::File file = hdf5::File::open(path, hdf5::Access::write);
@@ -81,7 +50,6 @@ void solve_backlog(const Team& team, ModeWork& work, JobSharing& sharing, Checkp
       next_save = age.seconds() + std::min(age.seconds(), longest_interval);
     }
   }
-  checkpoints.save(work.take());
 }
 
 /// Collective. Checks that the rows have arrived, and adds their multipoles. False after a stop.
@@ -93,10 +61,9 @@ bool finish_rows(const Team& team, const Job& job, const Problem& problem, Check
           "not all rows have reached the output: if the nodes do not share its folder, resume "
           "with --single-writer");
     }
-    const auto* sphere = std::get_if<SphereModes>(&problem.settings().modes);
-    if (sphere == nullptr) return;
+    if (problem.sphere() == nullptr) return;
     try {
-      write_multipoles(store, *sphere, share, {job.machine.threads, &stop_flag()});
+      write_multipoles(store, share, {job.machine.threads, &stop_flag()});
     } catch (const Stopped&) {
       stopped = true;
     }
@@ -105,10 +72,11 @@ bool finish_rows(const Team& team, const Job& job, const Problem& problem, Check
   return !stopped;
 }
 
-void mark_complete(const std::filesystem::path& path, const Headline& headline,
-                   const RowSurvey& survey) {
+void mark_complete(const std::filesystem::path& path, const Problem& problem,
+                   const Highlights& highlights, const RowSurvey& survey) {
   hdf5::File file = hdf5::File::open(path, hdf5::Access::write);
-  write_conclusions(file, headline, survey);
+  write_highlights(file, highlights);
+  write_result_warnings(file, problem, survey);
   file.flush();
   sync_to_disk(path);
   file.set("complete", 1);
@@ -118,57 +86,123 @@ void mark_complete(const std::filesystem::path& path, const Headline& headline,
 
 }  // namespace
 
-RowSurvey solve_run(const Team& team, const Job& job, Problem& problem,
-                    const std::filesystem::path& path,
-                    const std::function<void(double)>& show_progress) {
-  std::unique_ptr<OutputGuard> guard;
-  Start start = Start::afresh;
-  SimdTarget simd = problem.evolution().simd();
-  RowSurvey survey;
+SingleRun::SingleRun(const Team& team, const Job& job, std::size_t point,
+                     const RunSettings& settings, std::filesystem::path path)
+    : team_(team), job_(job), point_(point), path_(std::move(path)) {
   team.on_root([&] {
-    guard = std::make_unique<OutputGuard>(path, time_for_a_job_to_die);
-    start = choose_start(path, problem.settings(), job.options);
-    if (start == Start::resume) simd = stored_simd(path, job.machine.simd);
-    if (start == Start::nothing_to_do) survey = survey_statuses(open_output(path));
+    opening_ = look_at_output(path_, settings, job.options, job.machine.simd);
+    if (opening_.start == Start::nothing_to_do) OutputGuard::clear_if_stale(path_);
   });
-  team.share(start);
-  if (start == Start::nothing_to_do) return survey;
-  team.share(simd);
-  team.each([&] { problem.use_simd(simd); });
+  team.share(opening_);
+}
+
+const Problem& SingleRun::set_up() {
+  adopt(opening_.choices);
+  // Ranks with different mathematical libraries could choose differently.
+  Choices roots = problem_->choices();
+  team_.share(roots);
+  adopt(roots);
+  return *problem_;
+}
+
+void SingleRun::adopt(const Choices& choices) {
+  team_.each([&] {
+    if (problem_ && problem_->choices() == choices) return;
+    const StopCheck check_stop;
+    problem_ = Problem::make(job_.run_file, point_, choices,
+                             {job_.machine.threads, nullptr, [&](double) { check_stop(); }});
+  });
+}
+
+bool SingleRun::all_share(const std::filesystem::path& file) const {
+  return !job_.options.single_writer && all_can_write(team_, path_, file);
+}
+
+/// The file appears under its name once it is whole and on disk.
+void SingleRun::create_output(const OutputGuard* guard) const {
+  constexpr std::int64_t rows_worth_sharing = 1 << 16;  // fewer take less than a collective open
+  const Problem& problem = *problem_;
+  const bool large = problem.plan().row_count() > rows_worth_sharing;
+  const StopCheck check_stop;
+  std::unique_ptr<PartialFile> partial;
+  team_.on_root([&] {
+    guard->verify();
+    check_disk_space(path_, run_bytes(problem));
+    partial = std::make_unique<PartialFile>(path_, [&](hdf5::File& file) {
+      lay_out_run(file, problem, {team_.size(), job_.machine.threads, job_.machine.mpi_version});
+      if (!large) write_blank_rows(file, problem, {}, check_stop);
+    });
+  });
+  if (large) {
+    const auto file = PartialFile::path_for(path_);
+    Checkpoints blank(team_, file, guard, all_share(file));
+    blank.pass(
+        [&](Store& store, Share share) { write_blank_rows(store, problem, share, check_stop); });
+    blank.close();
+  }
+  team_.on_root([&] { partial->publish(); });
+}
+
+void SingleRun::solve(const std::function<void(double)>& show_progress, Phases& phases) {
+  // Another job may have been at the file since the first look.
+  std::unique_ptr<OutputGuard> guard;
+  team_.on_root([&] {
+    guard = std::make_unique<OutputGuard>(path_, time_for_a_job_to_die);
+    opening_ = look_at_output(path_, problem_->settings(), job_.options, job_.machine.simd);
+  });
+  team_.share(opening_);
+  if (start() == Start::nothing_to_do) return;
+  if (start() == Start::resume) adopt(opening_.choices);
+  const Problem& problem = *problem_;
+  phases.end(team_, "set-up", Phases::Kind::serial);
+
+  RowSurvey own;
   Backlog backlog = Backlog::everything(problem);
-  if (start == Start::resume) {
-    backlog = read_backlog(team, all_share(team, job, path, path), path, problem, survey);
-    team.on_root([&] { note_resume(path, team, job); });
+  if (start() == Start::resume) {
+    backlog = read_backlog(team_, all_share(path_), path_, problem, own);
+    team_.on_root([&] { note_resume(path_, team_, job_); });
+    phases.end(team_, "backlog", Phases::Kind::shared);
   }
 
   // The threads start before the file exists, so that creating it costs no time.
-  ModeWork work(problem, backlog, job.machine.threads, stop_flag());
-  if (team.is_root()) work.add_extras();
-  JobSharing sharing(team, work.pool(), std::ssize(backlog.tasks));
-  if (start == Start::afresh) create_output(team, job, problem, path, guard.get());
-  Checkpoints output(team, path, guard.get(), all_share(team, job, path, path));
+  ModeWork work(problem, backlog, job_.machine.threads, stop_flag());
+  if (team_.is_root()) work.add_extras();
+  JobSharing sharing(team_, work.pool(), std::ssize(backlog.tasks));
+  if (start() == Start::afresh) create_output(guard.get());
+  Checkpoints output(team_, path_, guard.get(), all_share(path_));
+  phases.end(team_, "layout", Phases::Kind::solving);
 
   const std::int64_t rows = problem.plan().row_count();
-  solve_backlog(team, work, sharing, output, backlog.row_count(), [&](std::int64_t left) {
-    if (team.is_root()) show_progress(1 - static_cast<double>(left) / static_cast<double>(rows));
+  solve_backlog(team_, work, sharing, output, backlog.row_count(), [&](std::int64_t left) {
+    if (team_.is_root()) show_progress(1 - static_cast<double>(left) / static_cast<double>(rows));
   });
-  survey.add(work.survey());
-  const std::vector<RowSurvey> parts = team.join(std::vector{std::exchange(survey, {})});
-  for (const RowSurvey& part : parts) survey.add(part);
-  bool complete = survey.done == rows && finish_rows(team, job, problem, output);
-  output.close();
+  phases.end(team_, "modes", Phases::Kind::solving);
 
-  team.on_root([&] {
+  output.save(work.take());
+  own.add(work.survey());
+  RowSurvey& survey = survey_.emplace();
+  for (const RowSurvey& part : team_.join(std::vector{own})) survey.add(part);
+  const bool has_rows = survey.done == rows && finish_rows(team_, job_, problem, output);
+  output.close();
+  phases.end(team_, "finishing", Phases::Kind::shared);
+
+  team_.on_root([&] {
     // Finishing, and then the summary, open the path anew: it may be another job's by now.
     guard->verify();
-    survey.add_histories(open_output(path));
-    complete = complete && work.headline() &&
-               survey.histories_done == std::ssize(problem.settings().output.history);
-    if (complete) mark_complete(path, *work.headline(), survey);
+    survey.add_histories(open_output(path_));
+    const std::optional<Highlights>& highlights = work.highlights();
+    if (has_rows && highlights &&
+        survey.histories_done == std::ssize(problem.settings().output.history)) {
+      mark_complete(path_, problem, *highlights, survey);
+    } else if (!stop_flag()) {
+      throw std::logic_error("the run ended with work left to do");
+    }
     guard->verify();
-    if (!complete && !stop_flag()) throw std::logic_error("the run ended with work left to do");
   });
-  return survey;
+}
+
+RowSurvey SingleRun::survey(const Store& file) const {
+  return survey_ ? *survey_ : survey_statuses(file);
 }
 
 }  // namespace kasner

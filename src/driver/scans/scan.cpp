@@ -31,10 +31,10 @@ PointEntry entry_of_point(const Store& run, std::size_t point, const RowSurvey& 
   return {point, read_point_result(run, survey), fmt::format("{}", fmt::join(texts, "\n"))};
 }
 
-/// Collective. The reason, if `step` finds the point's input bad; any other failure is thrown.
-std::optional<std::string> objection_to_point(const Team& team, const std::function<void()>& step) {
+/// The reason, if the collective `step` finds the point's input bad; any other failure is thrown.
+std::optional<std::string> objection_to_point(const std::function<void()>& step) {
   try {
-    team.each(step);
+    step();
     return std::nullopt;
   } catch (const SharedFailure& failure) {
     if (failure.status() != ExitStatus::bad_input) throw;
@@ -51,21 +51,27 @@ PointEntry run_point(
   const auto path = point_path(job.output, point);
   const PointResult bad{.status = PointStatus::bad_input};
   RunSettings settings;
-  if (auto reason = objection_to_point(team, [&] { settings = job.run_file.settings(point); })) {
+  const auto read_settings = [&] { team.each([&] { settings = job.run_file.settings(point); }); };
+  if (auto reason = objection_to_point(read_settings)) {
     return {point, bad, *reason};
   }
   PointEntry entry{point, {}, {}};
-  std::optional<RowSurvey> survey;
-  if (agree_on_start(team, path, settings, job.options) != Start::nothing_to_do) {
-    std::unique_ptr<Problem> problem;
-    const auto prepare = [&] { problem = Problem::make(job.run_file, point, job.machine.simd); };
-    if (auto reason = objection_to_point(team, prepare)) return {point, bad, *reason};
+  SingleRun run(team, job, point, settings, path);
+  if (run.start() != Start::nothing_to_do) {
+    try {
+      if (auto reason = objection_to_point([&] { run.set_up(); })) return {point, bad, *reason};
+    } catch (const SharedFailure& failure) {
+      if (failure.status() != ExitStatus::stopped) throw;
+      stop_flag() = true;
+      return entry;
+    }
     team.on_root(before_writing);
-    survey = solve_run(team, job, *problem, path, show_progress);
+    Phases unreported;
+    run.solve(show_progress, unreported);
   }
   team.on_root([&] {
     const hdf5::File file = open_output(path);
-    entry = entry_of_point(file, point, survey ? *survey : survey_statuses(file));
+    entry = entry_of_point(file, point, run.survey(file));
   });
   return entry;
 }
@@ -77,7 +83,8 @@ std::int64_t typical_rows(const Job& job) {
   for (std::size_t point = 0; point < job.run_file.point_count(); ++point) {
     check_stop();
     try {
-      return Problem::make(job.run_file, point, job.machine.simd)->plan().row_count();
+      const Control control{job.machine.threads, nullptr, [&](double) { check_stop(); }};
+      return Problem::make(job.run_file, point, {job.machine.simd}, control)->plan().row_count();
     } catch (const InputError& error) {
       if (point == 0) first_reason = error.what();
     }
@@ -236,6 +243,7 @@ ExitStatus run_one_point(const Team& team, const Job& job, std::size_t point,
       throw InputError(fmt::format("{}: {}", point_name(job.run_file, point), entry.message));
     }
     if (entry.result.status != PointStatus::not_done) enter_in_index(job, entry);
+    if (stop_flag() && !is_present(path)) throw Failure(ExitStatus::stopped, stop_notice());
     const hdf5::File file = open_output(path);
     for (const std::string& warning : split_lines(file.text("warnings"))) {
       if (std::ranges::count(job.run_file.warnings(), warning) == 0) print_warning(warning);

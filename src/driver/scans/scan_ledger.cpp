@@ -10,6 +10,7 @@
 #include "commands/report.hpp"
 #include "kasner/driver/console.hpp"
 #include "kasner/io/files.hpp"
+#include "kasner/pipeline/provenance.hpp"
 #include "kasner/pipeline/results.hpp"
 #include "saving/resume.hpp"
 
@@ -65,6 +66,14 @@ ScanIndex read_own_index(const Job& job) {
     if (!before || !now) continue;
     check_same_settings(job.output, *before, *now);
     break;
+  }
+  if (!job.options.point && file.text("kasner_version") != program_version() &&
+      stored.count(PointStatus::not_done) > 0) {
+    print_warning(
+        fmt::format("{} was begun by kasner {}, and the points that have files keep its defaults, "
+                    "such as where "
+                    "a run ends if inflation pauses; --overwrite makes all points alike",
+                    job.output.string(), file.text("kasner_version")));
   }
   stored.files = wanted.files;
   return stored;
@@ -154,7 +163,16 @@ void ScanLedger::record(const PointEntry& entry) {
     return;
   }
   for (const std::string& warning : split_lines(entry.message)) {
-    if (warned_.insert(warning).second) print_warning(fmt::format("{}: {}", name, warning));
+    if (!warned_.insert(warning).second) continue;
+    // Many warnings come at every point, with other numbers.
+    constexpr int most_alike = 3;
+    std::string words = warning;
+    std::erase_if(words, [](char c) { return c == 'e' || c < 'A'; });
+    if (const int alike = ++warnings_alike_[words]; alike <= most_alike) {
+      print_warning(
+          fmt::format("{}: {}{}", name, warning,
+                      alike == most_alike ? " (any more like this are in the index)" : ""));
+    }
   }
 }
 

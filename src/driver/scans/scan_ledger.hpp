@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <map>
 #include <mutex>
 #include <optional>
 #include <set>
@@ -46,6 +47,7 @@ class ScanLedger {
   mutable std::mutex mutex_;
   ScanIndex index_;
   std::set<std::string> warned_;
+  std::map<std::string, int> warnings_alike_;  ///< by their text without numbers
   Stopwatch since_write_;
   bool changed_ = true;
 };
