@@ -14,6 +14,7 @@ from kasner import KasnerError
 from kasner.cmb import Correlations, draw_alm, draw_maps, plots, sky
 from kasner.cmb._angular import clebsch_gordan
 from kasner.plots._command import main as kasner_plot
+from support.compare import assert_close
 
 ANGLES = (0.7, 1.1, -2.0)
 
@@ -37,7 +38,7 @@ def unpacked(alm, labels):
 )
 def test_clebsch_gordan_coefficients_are_stable(case):
     l, other, degree, order = case
-    actual = clebsch_gordan(l, *np.array([[other], [degree], [order]]))[:, 0]
+    actual = clebsch_gordan(l, other, degree)[order // 2, :, degree]
     for m in range(-l, l + 1, 1 + l // 8):
         expected = float(exact_clebsch_gordan(l, other, degree, m, order - m, order))
         assert actual[l + m] == pytest.approx(expected, rel=1e-9, abs=1e-14)
@@ -119,8 +120,8 @@ def test_realisations_have_exactly_the_covariance(cmb, monkeypatch, rotation):
 def test_a_seed_fixes_the_sky_whatever_l_max(cmb):
     labels = cmb.labels(4)
     sky_of_one = unpacked(draw_alm(cmb, 1), labels)
-    assert np.allclose(unpacked(draw_alm(cmb, 1, l_max=4), labels), sky_of_one, rtol=1e-10, atol=0)
-    assert not np.allclose(unpacked(draw_alm(cmb, 2), labels), sky_of_one, rtol=0.1, atol=0)
+    assert_close(unpacked(draw_alm(cmb, 1, l_max=4), labels), sky_of_one, rtol=1e-10)
+    assert np.abs(unpacked(draw_alm(cmb, 2), labels) / sky_of_one - 1).max() > 0.1
 
 
 @pytest.mark.filterwarnings("default")

@@ -1,76 +1,112 @@
-"""Clebsch-Gordan coefficients and rotation matrices, with the Condon-Shortley phase."""
+"""Clebsch-Gordan coefficients and rotations from ducc0, and the real basis of harmonics.
 
-import math
+The real variables of one l are a_l0 at place l, sqrt(2) Re a_lm at l + m and sqrt(2) Im a_lm at
+l - m. They are an orthogonal change of basis, so an isotropic covariance is still C_l times one.
+"""
+
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kasner._files import Reals
+from kasner.cmb._support import optional_module
 from kasner.errors import KasnerError
 
 Integers = NDArray[np.int64]
 Complexes = NDArray[np.complex128]
+Angles = Sequence[float]
+
+_REMEMBERED_L = 32  # a likelihood needs these for every model; they take some tens of MB at most
 
 
-def _stretched(first: Integers, second: Integers, degree: Integers, order: Integers) -> Reals:
-    """Give <first, first; second, order - first | degree, order>, which has a closed form."""
-    total = first + second + degree
-    ln = np.array([math.lgamma(n + 1) for n in range(2 * int(total.max()) + 2)])
-    above = ln[2 * first] + ln[total - 2 * first] + ln[first + second - order] + ln[degree + order]
-    below = ln[total - 2 * degree] + ln[total - 2 * second] + ln[total + 1]
-    below += ln[second - first + order] + ln[degree - order]
-    return np.asarray(np.sqrt(2 * degree + 1) * np.exp((above - below) / 2))
+def span(ell: int) -> slice:
+    """Give the rows of one l in a vector that runs over l >= 2 and m."""
+    return slice(ell**2 - 4, (ell + 1) ** 2 - 4)
 
 
-def clebsch_gordan(ell: int, other: Integers, degree: Integers, order: Integers) -> Reals:
-    """Give <l, m; l', M - m | L, M> as [l + m, i], for arrays l' >= l, L and 0 <= M <= L.
-
-    They form an eigenvector of J^2, which is tridiagonal in m. They decay towards both ends, so
-    the recurrence runs inwards from each end to the mean of m, which is the stable direction.
-    """
-    casimir = degree * (degree + 1)
-    other_casimir = other * (other + 1)
-    m = np.arange(-ell, ell + 1)[:, None]
-    rest = order - m
-    diagonal = casimir - ell * (ell + 1) - other_casimir - 2.0 * m * rest
-    # Between m and m + 1.
-    link = np.sqrt((ell - m) * (ell + m + 1.0) * np.maximum(other_casimir - rest * (rest - 1), 0))
-    inverse_link = np.divide(1, link, out=np.zeros_like(link), where=link > 0)
-
-    lowest = np.maximum(-ell, order - other)
-    mean = order * (casimir + ell * (ell + 1) - other_casimir) / (2 * np.maximum(casimir, 1))
-    upper = m >= mean
-
-    from_top = np.zeros((2 * ell + 2, order.size))
-    from_top[2 * ell] = _stretched(np.full_like(other, ell), other, degree, order)
-    for i in range(2 * ell, 0, -1):
-        step = diagonal[i] * from_top[i] - link[i] * from_top[i + 1]
-        from_top[i - 1] = upper[i - 1] * step * inverse_link[i - 1]
-
-    own_end = lowest == -ell
-    from_bottom = np.zeros_like(from_top)
-    from_bottom[lowest + ell, np.arange(order.size)] = (-1.0) ** (
-        ell + other - degree
-    ) * _stretched(
-        np.where(own_end, ell, other),
-        np.where(own_end, other, ell),
-        degree,
-        np.where(own_end, -order, order),
-    )
-    for i in range(2 * ell):
-        step = diagonal[i] * from_bottom[i] - link[i - 1] * from_bottom[i - 1]
-        from_bottom[i + 1] += ~upper[i + 1] * step * inverse_link[i]
-    return np.where(upper, from_top[:-1], from_bottom[:-1])
+def _tabulate(ell: int, other: int, largest: int) -> Reals:
+    wigner_3j = optional_module("ducc0").misc.wigner3j_int
+    table = np.zeros((largest // 2 + 1, 2 * ell + 1, ell + other + 1))
+    for order, rows in zip(range(0, largest + 1, 2), table, strict=True):
+        for m in range(max(-ell, order - other), ell + 1):
+            first, symbols = wigner_3j(ell, other, m, order - m)
+            rows[ell + m, first:] = symbols
+    factors = (-1.0) ** (other - ell) * np.sqrt(2 * np.arange(largest + 1) + 1)
+    return np.asarray(table[..., : largest + 1] * factors)
 
 
-def rotation_matrix(ell: int, angles: Sequence[float]) -> Complexes:
-    """Give Wigner's D[l + m, l + m'] of the rotation Rz(alpha) Ry(beta) Rz(gamma) of a pattern."""
+_remembered = lru_cache(maxsize=_REMEMBERED_L**2 // 2)(_tabulate)
+
+
+def clebsch_gordan(ell: int, other: int, largest: int) -> Reals:
+    """Give <l, m; l', M - m | L, M> as [M / 2, l + m, L], for l <= l' and L up to `largest`."""
+    return (_remembered if other <= _REMEMBERED_L else _tabulate)(ell, other, largest)
+
+
+def real_rows(rows: Complexes) -> Complexes:
+    """Take the first index of a matrix from the a_lm of one l to the real variables."""
+    ell = len(rows) // 2
+    m = np.arange(1, ell + 1)
+    plus, minus = rows[ell + m], (-1.0) ** m[:, None] * rows[ell - m]
+    parts = [-1j * (plus - minus)[::-1], np.sqrt(2) * rows[ell : ell + 1], plus + minus]
+    return np.asarray(np.concatenate(parts) / np.sqrt(2))
+
+
+def real_block(block: Complexes) -> Reals:
+    """Turn <a_lm conj(a_l'm')> into the covariance of the real variables."""
+    return real_rows(real_rows(block).conj().T).real.T
+
+
+def _packing(l_max: int) -> tuple[Integers, Integers, Complexes]:
+    """Give l, the place in healpy's order, and the a_lm of a unit, for each real variable."""
+    ell = np.repeat(np.arange(2, l_max + 1), 2 * np.arange(2, l_max + 1) + 1)
+    m = np.arange(ell.size) + 4 - ell * (ell + 1)
+    place = np.abs(m) * (2 * l_max + 1 - np.abs(m)) // 2 + ell
+    return ell, place, np.select([m > 0, m < 0], [np.sqrt(0.5), 1j * np.sqrt(0.5)], 1 + 0j)
+
+
+def to_healpy(real: Reals, l_max: int) -> Complexes:
+    """Turn the real variables [set, variable] of l = 2 to l_max into a_lm in healpy's order."""
+    _, place, unit = _packing(l_max)
+    alm = np.zeros((len(real), (l_max + 1) * (l_max + 2) // 2), complex)
+    for part in (unit.imag == 0, unit.imag != 0):
+        alm[:, place[part]] += real[:, part] * unit[part]
+    return alm
+
+
+def rotated(alm: Complexes, l_max: int, angles: Angles) -> Complexes:
+    """Turn patterns in healpy's order by Rz(alpha) Ry(beta) Rz(gamma)."""
     if len(angles) != 3 or not np.all(np.isfinite(angles)):
         raise KasnerError(f"a rotation is three finite Euler angles, not {angles}")
-    alpha, beta, gamma = angles
-    m = np.arange(-ell, ell + 1)
-    raising = np.diag(np.sqrt((ell - m[:-1]) * (ell + m[:-1] + 1.0)), -1)
-    _, vectors = np.linalg.eigh((raising - raising.T) / 2j)  # of J_y, whose eigenvalues are m
-    tilt = (vectors * np.exp(-1j * beta * m)) @ vectors.conj().T
-    return np.asarray(np.exp(-1j * alpha * m)[:, None] * tilt * np.exp(-1j * gamma * m))
+    alpha, beta, gamma = map(float, angles)
+    return np.asarray(optional_module("ducc0").sht.rotate_alm(alm, l_max, gamma, beta, alpha))
+
+
+def real_rotations(l_max: int, angles: Angles) -> dict[int, Reals]:
+    """Give, for each l from 2 on, the matrix by which `rotated` acts on the real variables."""
+    ell, place, unit = _packing(l_max)
+    # A rotation does not mix the l, so one pattern carries a unit vector of each of them.
+    units = np.arange(2 * l_max + 1)[:, None] == np.arange(ell.size) + 4 - ell**2
+    images = (rotated(to_healpy(1.0 * units, l_max), l_max, angles)[:, place] / unit).real
+    return {l: np.ascontiguousarray(images[: 2 * l + 1, span(l)].T) for l in range(2, l_max + 1)}
+
+
+def complex_rotations(l_max: int, angles: Angles) -> dict[int, Complexes]:
+    """Give Wigner's D[l + m, l + m'] for each l from 2 on."""
+    result = {}
+    for ell, turn in real_rotations(l_max, angles).items():
+        basis = real_rows(np.eye(2 * ell + 1, dtype=complex))
+        result[ell] = basis.conj().T @ turn @ basis
+    return result
+
+
+def turned(matrix: Reals, turns: dict[int, Reals]) -> Reals:
+    """Give R A R^T for a symmetric A over the real variables and R from `real_rotations`."""
+    half, result = np.empty(matrix.shape), np.empty(matrix.shape)
+    for ell, turn in turns.items():
+        np.matmul(turn, matrix[span(ell)], out=half[span(ell)])
+    for ell, turn in turns.items():
+        np.matmul(turn, half[:, span(ell)].T, out=result[span(ell)])
+    return result

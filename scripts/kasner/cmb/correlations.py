@@ -8,8 +8,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from kasner._files import PathLike, Reals, open_hdf5, text
-from kasner.cmb._angular import Complexes, Integers, clebsch_gordan, rotation_matrix
+from kasner._files import PathLike, Reals, opened, save_tree, text
+from kasner._notices import stored_notices
+from kasner._tree import Group
+from kasner.cmb._angular import Complexes, Integers, clebsch_gordan, complex_rotations, span
 from kasner.errors import KasnerError
 
 FIELDS = "TEB"
@@ -36,32 +38,33 @@ class _Coefficients:
         values = {name: group[name][()] for name in group if name != "index"}
         return cls(ell, other, degree, order, values, phase)
 
-    def blocks(self, ell: int, l_max: int) -> Iterator[tuple[int, dict[str, Complexes]]]:
-        """Give l' >= l and the matrices [l + m, l' + m'] of each pair of fields."""
+    def blocks(self, ell: int, l_max: int, fields: str) -> Iterator[tuple[int, str, Complexes]]:
+        """Give l' >= l, two of the fields, and their matrix [l + m, l' + m']."""
+        names = [name for name in self.values if set(name) <= set(fields)]
         first, last = np.searchsorted(self.ell, [ell, ell + 1])
-        rows = slice(first, first + np.searchsorted(self.other[first:last], l_max + 1))
-        others, degree, order = self.other[rows], self.degree[rows], self.order[rows]
-        if others.size == 0:
-            return
-        symbols = clebsch_gordan(ell, others, degree, order)
-        values = np.array([block[rows] for block in self.values.values()])
+        edges = first + np.searchsorted(self.other[first:last], np.arange(ell, l_max + 2))
         m = np.arange(-ell, ell + 1)
-        for other in np.unique(others).tolist():
-            matrices = np.zeros((len(values), m.size, 2 * other + 1), complex)
-            own = np.flatnonzero(others == other)
-            for difference in range(0, degree[own[-1]] + 1, 2):
-                chosen = own[order[own] == difference]
-                band = self.phase * (values[:, chosen] @ symbols[:, chosen].T * (-1.0) ** m)
-                inside = m[m - difference >= -other]
-                band = band[:, ell + inside]
-                matrices[:, ell + inside, other + inside - difference] = band
-                # The fields are real, which gives the negative M.
-                matrices[:, ell - inside, other - inside + difference] = band.conj()
-            yield other, dict(zip(self.values, matrices, strict=True))
+        for other, (start, stop) in enumerate(itertools.pairwise(edges), ell):
+            if start == stop or not names:
+                continue
+            degree, order = self.degree[start:stop], self.order[start:stop]
+            symbols = clebsch_gordan(ell, other, int(degree[-1]))
+            values = np.zeros((len(symbols), symbols.shape[2], len(names)))
+            values[order // 2, degree] = np.transpose([self.values[n][start:stop] for n in names])
+            bands = self.phase * (symbols @ values * (-1.0) ** m[:, None])
+            columns = other + m - 2 * np.arange(len(symbols))[:, None]
+            half, row = np.nonzero(columns >= 0)
+            column, entries = columns[half, row], bands[half, row].T
+            matrices = np.zeros((len(names), m.size, 2 * other + 1), complex)
+            matrices[:, row, column] = entries
+            # The fields are real, which gives the negative M.
+            matrices[:, 2 * ell - row, 2 * other - column] = entries.conj()
+            for name, matrix in zip(names, matrices, strict=True):
+                yield other, name, matrix
 
 
 class Correlations:
-    """The contents of a file that `kasner cmb` wrote. Everything is in units of dT / T.
+    """A file of `kasner cmb`, or the result of `kasner.cmb.correlations`, in units of dT / T.
 
     Attributes:
         ell: the multipoles 2 to `l_max`, along which the arrays of the next four run.
@@ -70,15 +73,19 @@ class Correlations:
         signal_to_noise: of the anisotropy on an ideal sky up to each l, for "T", "TE" and "TEB".
         accuracy: fractions of each C_l, such as `accuracy["ambiguous_share"]["TT"]`.
         warnings: what `kasner cmb` warned of.
+        path: the file; None for a result in memory.
+        name: what messages call it.
     """
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike | Group) -> None:
         """Read the whole file."""
-        self.path = Path(path)
-        with open_hdf5(path) as file:
+        self._source = path
+        self.path = None if isinstance(path, Group) else Path(path)
+        self.name = str(self.path or "this result")
+        with opened(path) as file:
             if text(file.attrs.get("content")) != "cmb":
                 raise KasnerError(
-                    f"{path} holds no CMB correlations; make them from a sphere run with "
+                    f"{self.name} holds no CMB correlations; make them from a sphere run with "
                     "`kasner cmb OUT.h5 -o CMB.h5`"
                 )
 
@@ -95,11 +102,15 @@ class Correlations:
             self.accuracy: dict[str, dict[str, Reals]] = {
                 name: spectra(group) for name, group in file["accuracy"].items()
             }
-            self.warnings = text(file.attrs["warnings"]).splitlines()
+            self.warnings = stored_notices(file)
             self._parities = (
                 _Coefficients.read(file["biposh/even"], 1),
                 _Coefficients.read(file["biposh/odd"], 1j),
             )
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the file that `kasner cmb` would."""
+        save_tree(self._source, path, overwrite=overwrite)
 
     def biposh(self, fields: str, degree: int, order: int) -> Complexes:
         """Give A^LM_ll' of two fields, such as "TB", as a matrix [l, l'] that starts at l = 0."""
@@ -140,22 +151,18 @@ class Correlations:
         size = len(self.labels(l_max, fields))
         count = size // len(fields)
         result = np.zeros((len(fields), count, len(fields), count), complex)
-        turns = {}
-        if rotation is not None:
-            turns = {ell: rotation_matrix(ell, rotation) for ell in range(2, l_max + 1)}
-        for (x, ell), (y, other), block in self._blocks(l_max):
-            if x in fields and y in fields:
-                turned = turns[ell] @ block @ turns[other].conj().T if turns else block
-                rows = fields.index(x), slice(ell**2 - 4, (ell + 1) ** 2 - 4)
-                columns = fields.index(y), slice(other**2 - 4, (other + 1) ** 2 - 4)
-                result[*columns, *rows] = turned.conj().T
-                result[*rows, *columns] = turned
+        turns = {} if rotation is None else complex_rotations(l_max, rotation)
+        for (x, ell), (y, other), block in self._blocks(l_max, fields):
+            turned = turns[ell] @ block @ turns[other].conj().T if turns else block
+            rows, columns = (fields.index(x), span(ell)), (fields.index(y), span(other))
+            result[*columns, *rows] = turned.conj().T
+            result[*rows, *columns] = turned
         return result.reshape(size, size)
 
     def labels(self, l_max: int, fields: str = FIELDS) -> list[tuple[str, int, int]]:
         """Give the field, l and m of each row of `covariance`; m varies fastest, from -l to l."""
         if not 2 <= l_max <= self.l_max:
-            raise KasnerError(f"l_max is {l_max}, but {self.path} has l = 2 to {self.l_max}")
+            raise KasnerError(f"l_max is {l_max}, but {self.name} has l = 2 to {self.l_max}")
         if not fields or sorted(fields) != sorted(set(fields) & set(FIELDS)):
             raise KasnerError(f"fields is {fields!r}, but must be some of the letters T, E and B")
         return [
@@ -165,12 +172,13 @@ class Correlations:
             for m in range(-ell, ell + 1)
         ]
 
-    def _blocks(self, l_max: int) -> Iterator[tuple[tuple[str, int], tuple[str, int], Complexes]]:
+    def _blocks(
+        self, l_max: int, fields: str = FIELDS
+    ) -> Iterator[tuple[tuple[str, int], tuple[str, int], Complexes]]:
         """Give (X, l), (Y, l') and the covariance over m and m' for all coupled l <= l'."""
         for ell, stored in itertools.product(range(2, l_max + 1), self._parities):
-            for other, matrices in stored.blocks(ell, l_max):
-                for fields, matrix in matrices.items():
-                    yield (fields[0], ell), (fields[1], other), matrix
+            for other, name, matrix in stored.blocks(ell, l_max, fields):
+                yield (name[0], ell), (name[1], other), matrix
 
     def _holding(self, fields: str) -> _Coefficients:
         for stored in self._parities:

@@ -10,7 +10,7 @@ import numpy as np
 
 from kasner._command import exit_status, replacing
 from kasner._files import PathLike, Reals
-from kasner.cmb._angular import Complexes, Integers, rotation_matrix
+from kasner.cmb._angular import Complexes, Integers, real_block, rotated, to_healpy
 from kasner.cmb._support import check_replaceable, optional_module
 from kasner.cmb.correlations import FIELDS, Correlations
 from kasner.errors import KasnerError, pass_on
@@ -22,24 +22,13 @@ SECTORS = 8
 
 
 def _sectors(field: str, ell: int) -> Integers:
-    """Classify the real variables Re a_lm (at l + m) and Im a_lm (at l - m) of one l.
+    """Classify the real variables of one l.
 
     Each is even or odd under each of the three mirrors, and only like ones are correlated.
     """
     m = np.arange(-ell, ell + 1)
     axial = field == "B"
     return np.asarray(4 * ((ell + axial) % 2) + 2 * (m % 2) + ((m < 0) ^ axial))
-
-
-def _real_block(block: Complexes) -> Reals:
-    """Turn <a_lm conj(a_l'm')> into the covariance of the real variables."""
-    for _ in range(2):
-        ell = len(block) // 2
-        m = np.arange(-ell, ell + 1)[:, None]
-        plus = block[ell + np.abs(m[:, 0])]
-        minus = (-1.0) ** m * block[ell - np.abs(m[:, 0])]
-        block = np.where(m >= 0, (plus + minus) / 2, (plus - minus) / 2j).conj().T
-    return block.real
 
 
 def _draw_real(cmb: Correlations, seed: int, l_max: int) -> dict[tuple[str, int], Reals]:
@@ -58,7 +47,7 @@ def _draw_real(cmb: Correlations, seed: int, l_max: int) -> dict[tuple[str, int]
         rows, columns = spans[first], spans[second]
         i, j = np.nonzero(sectors[rows, None] == sectors[columns])
         own, row, column = sectors[rows][i], places[rows][i], places[columns][j]
-        matrices[own, row, column] = matrices[own, column, row] = _real_block(block)[i, j]
+        matrices[own, row, column] = matrices[own, column, row] = real_block(block)[i, j]
 
     values = np.random.default_rng(seed).standard_normal(sectors.size)
     for sector, size in enumerate(sizes):
@@ -66,7 +55,7 @@ def _draw_real(cmb: Correlations, seed: int, l_max: int) -> dict[tuple[str, int]
             factor = np.linalg.cholesky(matrices[sector, :size, :size])
         except np.linalg.LinAlgError as error:
             raise KasnerError(
-                f"the covariance in {cmb.path} is not positive definite, so no sky has it; its "
+                f"the covariance in {cmb.name} is not positive definite, so no sky has it; its "
                 "multipoles stop too early: run again with a higher modes.l_max"
             ) from error
         values[sectors == sector] = factor @ values[sectors == sector]
@@ -91,16 +80,9 @@ def draw_alm(
     if seed < 0:
         raise KasnerError(f"the seed is {seed}, but must not be negative")
     values = _draw_real(cmb, seed, l_max)
-    alm = np.zeros((len(FIELDS), (l_max + 1) * (l_max + 2) // 2), complex)
-    for ell in range(2, l_max + 1):
-        m = np.arange(ell + 1)
-        real = np.array([values[field, ell] for field in FIELDS])
-        half = real[:, ell + m] + 1j * (m > 0) * real[:, ell - m]
-        if rotation is not None:
-            whole = np.hstack([((-1.0) ** m * half.conj())[:, :0:-1], half])
-            half = whole @ rotation_matrix(ell, rotation)[ell:].T
-        alm[:, m * (2 * l_max + 1 - m) // 2 + ell] = half
-    return alm
+    real = [np.concatenate([values[x, ell] for ell in range(2, l_max + 1)]) for x in FIELDS]
+    alm = to_healpy(np.array(real), l_max)
+    return alm if rotation is None else rotated(alm, l_max, rotation)
 
 
 def draw_maps(
@@ -130,7 +112,11 @@ def write_maps(path: PathLike, maps: Reals, *, overwrite: bool = False) -> None:
             maps,
             dtype=np.float64,
             column_units="uK_CMB",
-            extra_header=[("POLCCONV", "COSMO", "sign convention of U")],
+            extra_header=[
+                ("POLCCONV", "COSMO", "sign convention of U"),
+                ("BEAMFWHM", 0.0, "[arcmin] Gaussian beam"),
+                ("PIXELWIN", False, "whether the pixel window was applied"),
+            ],
             overwrite=True,
         )
         if path.suffix == ".gz":
