@@ -6,15 +6,24 @@ from importlib.util import find_spec
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 from numpy.typing import NDArray
 
 from kasner._files import PathLike, Reals
-from kasner._style import COLOURS, DIVERGING, new_figure, paper_style, shared_legend
+from kasner._style import (
+    COLOURS,
+    DIVERGING,
+    PAGE_WIDTH,
+    SEQUENTIAL,
+    new_figure,
+    paper_style,
+    shared_legend,
+)
 from kasner.cmb._support import optional_module
 from kasner.cmb.correlations import SPECTRA, Correlations
+from kasner.cmb.orientations import AXES, Orientations
 from kasner.cmb.sky import CMB_MICROKELVIN, LARGEST_L, draw_maps
 from kasner.errors import pass_on
 
@@ -147,9 +156,70 @@ def plot_map(cmb: Correlations, seed: int = 0, rotation: Sequence[float] | None 
     return figure
 
 
-def figures(path: PathLike) -> dict[str, Callable[[], Figure]]:
+def _between_points(found: Orientations, vectors: Reals) -> Reals:
+    """Interpolate the likelihood of the axis to unit vectors [..., 3]."""
+    points = np.concatenate([found.directions, -found.directions])
+    spline = optional_module("scipy.interpolate").RBFInterpolator(
+        points, np.tile(found.of_axis, 2), kernel="cubic"
+    )
+    return np.asarray(spline(vectors.reshape(-1, 3)).reshape(vectors.shape[:-1]))
+
+
+def _draw_axis(axes: Axes, found: Orientations) -> None:
+    x, latitude = np.meshgrid(np.linspace(-np.pi, np.pi, 121), np.linspace(-1, 1, 61) * np.pi / 2)
+    cosine = np.cos(latitude)
+    vectors = np.stack([cosine * np.cos(x), -cosine * np.sin(x), np.sin(latitude)], axis=-1)
+    values = _between_points(found, vectors)
+    middle, reach = (values.max() + values.min()) / 2, max(np.ptp(values) / 2, 0.01)
+    mesh = axes.pcolormesh(
+        x,
+        latitude,
+        values,
+        norm=Normalize(middle - reach, middle + reach),
+        cmap=SEQUENTIAL,
+        shading="gouraud",
+        rasterized=True,
+    )
+    label = r"$\Delta\ln L$, averaged over turns about the axis"
+    axes.figure.colorbar(mesh, ax=axes, label=label, location="bottom", shrink=0.7, aspect=30)
+    longitudes = np.array([120, 60, 0, -60, -120])
+    axes.set_xticks(np.radians(-longitudes), [f"{l % 360}°" for l in longitudes], color="w")
+    axes.set_yticks(np.radians([-60, -30, 0, 30, 60]))
+    axes.tick_params(labelsize=8)
+    axes.grid(color="w", alpha=0.3, lw=0.5)
+    axes.set_title(f"the model's ${found.axis}$ axis, in Galactic coordinates")
+    for name in "" if found.isotropic else found.axis if found.axisymmetric else AXES:
+        l, b = np.radians(found.best_axes[name])
+        for place in [(np.pi - (l + np.pi) % (2 * np.pi), b), (np.pi - l, -b)]:
+            box = {"boxstyle": "circle,pad=0.15", "fc": "w", "lw": 0.5}
+            axes.annotate(f"${name}$", place, ha="center", va="center", fontsize=8, bbox=box)
+
+
+@paper_style()
+def plot_axis(found: Orientations) -> Figure:
+    """Plot the likelihood of the axis on the sky, with letters at the best orientation.
+
+    With simulations, a second panel sets the gain of that orientation against chance.
+    """
+    simulated = found.chance_best.size > 0 and not found.isotropic
+    figure = new_figure(3.1, PAGE_WIDTH if simulated else 4.6)
+    panels = figure.add_gridspec(1, 1 + simulated, width_ratios=[1.8, 1][: 1 + simulated])
+    _draw_axis(figure.add_subplot(panels[0], projection="mollweide"), found)
+    if simulated:
+        axes = figure.add_subplot(panels[1])
+        axes.hist(
+            found.chance_best - found.chance_from_cl, 20, color="0.75", label="isotropic skies"
+        )
+        axes.axvline(found.best_on_grid - found.from_cl, color=COLOURS[1], label="the map")
+        axes.set(xlabel=r"gain in $\ln L$ from the best orientation", ylabel="skies")
+        axes.set_ylim(0, 1.3 * axes.get_ylim()[1])
+        axes.legend(loc="upper right", frameon=True, edgecolor="w", framealpha=1)
+    return figure
+
+
+def figures(path: PathLike | Correlations) -> dict[str, Callable[[], Figure]]:
     """Give the maker of each figure by its name; the map only if healpy is installed."""
-    cmb = Correlations(path)
+    cmb = path if isinstance(path, Correlations) else Correlations(path)
     pass_on(cmb.warnings)
     makers: dict[str, Callable[[], Figure]] = {
         "cl": partial(plot_cl, cmb),
