@@ -1,7 +1,12 @@
 target_sources(kasner PRIVATE
-  potential.cpp
-  series_functions.cpp
   formula.cpp
   formula_builder.cpp
+  formula_expansion.cpp
+  formula_names.cpp
   formula_tokens.cpp
+  potential.cpp
+  potential_table.cpp
+  series_functions.cpp
+  switches.cpp
+  table_fit.cpp
 )

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -11,6 +11,7 @@
 
 #include "kasner/support/errors.hpp"
 #include "model/formula_builder.hpp"
+#include "model/formula_names.hpp"
 #include "model/formula_syntax.hpp"
 #include "model/formula_tokens.hpp"
 #include "support/text.hpp"
@@ -18,49 +19,23 @@
 namespace kasner {
 namespace {
 
-bool names_pi(const std::string& name) { return name == "pi" || name == "Pi" || name == "PI"; }
-bool names_euler(const std::string& name) { return name == "e" || name == "E"; }
-bool names_pow(const std::string& name) {
-  return lower_case(name) == "pow" || lower_case(name) == "power";
+std::u32string formula_characters(std::string_view text) {
+  constexpr std::size_t bytes_per_character = 4;
+  std::u32string characters =
+      from_utf8(text.substr(0, bytes_per_character * (max_formula_length + 1)));
+  if (characters.size() <= max_formula_length) return characters;
+  throw InputError(
+      fmt::format("the formula is longer than the limit of {} characters", max_formula_length));
 }
 
-struct ParameterUse {
-  std::string given_name;
-  std::optional<double> value;  ///< none: like the field, it takes no part in folding
-  bool used = false;
-};
-
-/// By the spelling that tokens have, so that "λ" and "lambda" are one parameter.
-using ParameterUses = std::map<std::string, ParameterUse>;
-
-std::optional<std::string> as_single_name(const std::string& text) {
+/// What `action` returns. Its errors get the key, unless they have one.
+template <class Action>
+auto under_key(const std::string& key, const Action& action) {
   try {
-    const std::vector<Token> tokens = tokenize_formula(from_utf8(text));
-    if (tokens.size() == 2 && tokens[0].kind == Token::Kind::name) return tokens[0].text;
-    return std::nullopt;
-  } catch (const InputError&) {
-    return std::nullopt;
+    return action();
+  } catch (const InputError& error) {
+    throw InputError(error.what(), error.key().empty() ? key : error.key());
   }
-}
-
-ParameterUses checked_parameters(const Parameters& parameters) {
-  ParameterUses uses;
-  for (const auto& parameter : parameters) {
-    const auto refusal = [&](const std::string& reason) {
-      return InputError(fmt::format("the parameter \"{}\" {}", excerpt(parameter.first), reason),
-                        "model.parameters");
-    };
-    const std::optional<std::string> name = as_single_name(parameter.first);
-    if (!name) throw refusal("needs a name made of letters, then digits or _, such as V_0");
-    if (*name == "phi" || names_pi(*name) || names_pow(*name) || function_named(*name)) {
-      throw refusal("has a name that means something else in a formula; rename it");
-    }
-    if (!std::isfinite(parameter.second)) throw refusal("must be a finite number");
-    if (!uses.emplace(*name, ParameterUse{parameter.first, parameter.second}).second) {
-      throw refusal(fmt::format("is the same as \"{}\"; keep one", uses[*name].given_name));
-    }
-  }
-  return uses;
 }
 
 /// Recursive descent over
@@ -68,19 +43,21 @@ ParameterUses checked_parameters(const Parameters& parameters) {
 ///   product = signed {("*" | "/") signed | power}
 ///   signed  = ("+" | "-") signed | power
 ///   power   = atom ["^" signed | superscript]
-///   atom    = number | name | function arguments | "(" sum ")"
+///   atom    = number | name | function arguments | "(" sum ")" | "|" sum "|" | "\frac" atom atom
 class FormulaParser {
  public:
-  FormulaParser(std::u32string_view text, ParameterUses parameters)
-      : text_(text), tokens_(tokenize_formula(text)), parameters_(std::move(parameters)) {}
+  FormulaParser(std::string_view text, FormulaNames& names, int depth = 0)
+      : text_(formula_characters(text)),
+        tokens_(tokenize_formula(text_)),
+        names_(names),
+        depth_(depth) {}
 
   Formula parse() {
-    const Operand result = sum();
-    if (!at(Kind::end)) unexpected();
-    Formula formula{.instructions = builder_.finish(result), .unused_parameters = {}};
-    for (const auto& [name, use] : parameters_) {
-      if (!use.used) formula.unused_parameters.push_back(use.given_name);
+    Formula formula{.instructions = builder_.finish(whole()), .unused_parameters = {}};
+    for (const auto& [name, parameter] : names_.parameters) {
+      if (!parameter.used) formula.unused_parameters.push_back(parameter.given_name);
     }
+    for (const auto& parameter : names_.parameters) work_out(parameter.first);
     return formula;
   }
 
@@ -92,9 +69,11 @@ class FormulaParser {
   }
   [[nodiscard]] const Token& previous() const { return tokens_[position_ - 1]; }
   [[nodiscard]] bool at(Kind kind) const { return peek().kind == kind; }
-  [[nodiscard]] bool at_factor() const { return at(Kind::name) || at(Kind::open); }
+  [[nodiscard]] bool at_factor() const {
+    return at(Kind::name) || at(Kind::open) || (at(Kind::bar) && !between_bars_);
+  }
   [[nodiscard]] bool is_euler(const Token& token) const {
-    return names_euler(token.text) && !parameters_.contains(token.text);
+    return names_euler(token.text) && !names_.parameters.contains(token.text);
   }
 
   bool take(Kind kind) {
@@ -108,7 +87,7 @@ class FormulaParser {
   }
 
   [[noreturn]] void unexpected() const {
-    if (at(Kind::close)) fail(peek(), "this bracket was never opened");
+    if (at(Kind::close) || at(Kind::bar)) fail(peek(), "this bracket was never opened");
     if (at(Kind::comma)) fail(peek(), "unexpected comma; write decimals with a point, as in 0.5");
     if (at(Kind::number)) fail(peek(), "an operator such as * or ^ is missing before this number");
     fail(peek(), "a second exponent needs brackets, as in (a^2)^3");
@@ -116,10 +95,24 @@ class FormulaParser {
 
   /// Refuses a constant that is not finite, and marks the tokens from `first` that gave it.
   [[nodiscard]] Operand finite(const Operand& operand, const Token& first) const {
-    if (std::isfinite(operand.constant)) return operand;
-    reject_formula(text_, first.begin, previous().end,
-                   fmt::format("this is {}; check the numbers and parameters in it",
-                               std::isnan(operand.constant) ? "not a real number" : "infinite"));
+    if (std::isfinite(static_cast<double>(operand.constant.high))) return operand;
+    reject_formula(
+        text_, first.begin, previous().end,
+        fmt::format("this is {}; check the numbers and parameters in it",
+                    std::isnan(operand.constant.high) ? "not a real number" : "infinite"));
+  }
+
+  Operand whole() {
+    const Operand result = sum();
+    if (!at(Kind::end)) unexpected();
+    return result;
+  }
+
+  Operand enclosed(bool by_bars) {
+    const bool outer = std::exchange(between_bars_, by_bars);
+    const Operand inside = sum();
+    between_bars_ = outer;
+    return inside;
   }
 
   Operand sum() {
@@ -146,7 +139,7 @@ class FormulaParser {
       }
       const Token& factor_start = peek();
       const Operand factor = signed_factor();
-      if (divided && !factor.instruction && factor.constant == 0) {
+      if (divided && !factor.instruction && factor.constant.high == 0) {
         reject_formula(text_, factor_start.begin, previous().end, "this divisor is zero");
       }
       const auto operation = divided ? Operation::divide : Operation::multiply;
@@ -187,7 +180,7 @@ class FormulaParser {
     const Operand base = atom();
     Operand exponent;
     if (take(Kind::superscript)) {
-      exponent = {previous().value};
+      exponent = typed_constant(previous().text);
     } else if (take(Kind::power)) {
       const bool bracketed = at(Kind::open);
       const bool signed_name = at(Kind::minus) && peek(1).kind != Kind::number;
@@ -208,9 +201,14 @@ class FormulaParser {
     if (take(Kind::number)) return number(token);
     if (take(Kind::name)) return named(token);
     if (take(Kind::open)) {
-      const Operand inside = sum();
+      const Operand inside = enclosed(false);
       close(token);
       return inside;
+    }
+    if (take(Kind::bar)) {
+      const Operand inside = enclosed(true);
+      if (!take(Kind::bar)) fail(token, "this bar is never closed; write abs(x) for |x|");
+      return builder_.apply(Operation::abs, inside);
     }
     if (tokens_.size() == 1) fail(token, "the formula is empty; try \"0.5 * m^2 * phi^2\"");
     fail(token, at(Kind::end) ? "the formula ends too early: a number or a name must follow"
@@ -219,11 +217,11 @@ class FormulaParser {
 
   [[nodiscard]] Operand number(const Token& token) const {
     const std::size_t marker = token.text.find_first_of("dD");
-    if (marker != std::string::npos && (parameters_.contains(token.text.substr(marker, 1)) ||
-                                        parameters_.contains(token.text.substr(marker)))) {
+    if (marker != std::string::npos && (names_.parameters.contains(token.text.substr(marker, 1)) ||
+                                        names_.parameters.contains(token.text.substr(marker)))) {
       fail(token, "this could be a Fortran number or a product with a parameter: use e or *");
     }
-    return {token.value};
+    return typed_constant(token.text);
   }
 
   void close(const Token& opening) {
@@ -239,103 +237,131 @@ class FormulaParser {
   }
 
   Operand named(const Token& name) {
-    if (name.text == "phi") return builder_.field();
-    if (const auto found = parameters_.find(name.text); found != parameters_.end()) {
-      found->second.used = true;
-      return found->second.value ? Operand{*found->second.value} : builder_.field();
+    if (name.text == "phi") {
+      if (names_.in_progress.empty()) return builder_.field();
+      fail(name, "a parameter is a constant, and cannot depend on phi");
     }
-    if (names_pi(name.text)) return {std::numbers::pi};
-    if (names_euler(name.text)) return {std::numbers::e};
+    if (names_.parameters.contains(name.text) && !name.is_qualified) return parameter(name);
+    if (const auto constant = names_.constant(name.text)) return *constant;
     if (names_pow(name.text)) {
-      const std::vector<Operand> pair = arguments(name, 2);
+      const std::vector<Operand> pair = arguments(name, 2, 2);
       return finite(builder_.apply(Operation::power, pair[0], pair[1]), name);
     }
-    if (const auto function = function_named(name.text)) return call(name, *function);
-    fail(name, fmt::format("unknown name \"{}\"; {}", excerpt(name.text), remedy_for(name.text)));
+    if (is_among(name.text, "frac dfrac tfrac")) return fraction(name);
+    const auto function = function_named(name.text);
+    if (function && (!function->yields() || at(Kind::open))) return call(name, *function);
+    if (name.text.starts_with("frac")) fail(name, "a fraction needs braces, as in \\frac{1}{2}");
+    fail(name, fmt::format("unknown name \"{}\"; {}", excerpt(name.text),
+                           names_.remedy_for(name.text, at(Kind::open))));
+  }
+
+  Operand parameter(const Token& name) {
+    const auto& open = names_.in_progress;
+    if (const auto start = std::ranges::find(open, name.text); start != open.end()) {
+      fail(name,
+           fmt::format(
+               "the parameters are defined in a circle, {} -> {}; give one of them as a number",
+               fmt::join(start, open.end(), " -> "), name.text));
+    }
+    work_out(name.text);
+    FormulaNames::Parameter& known = names_.parameters.at(name.text);
+    known.used = true;
+    return known.value ? *known.value : builder_.field();
+  }
+
+  /// Gives a parameter the value of its formula, if it has one.
+  void work_out(const std::string& name) {
+    FormulaNames::Parameter& parameter = names_.parameters.at(name);
+    if (!parameter.formula) return;
+    names_.in_progress.push_back(name);
+    const Operand value = under_key("model.parameters." + parameter.given_name, [&] {
+      return FormulaParser(*parameter.formula, names_, depth_).whole();
+    });
+    names_.in_progress.pop_back();
+    parameter.formula.reset();
+    if (!value.instruction) parameter.value = value;
+  }
+
+  Operand fraction(const Token& name) {
+    const auto part = [&] {
+      if (peek().text != "{") fail(name, "a fraction needs braces, as in \\frac{1}{2}");
+      return atom();
+    };
+    const Operand numerator = part();
+    return finite(builder_.apply(Operation::divide, numerator, part()), name);
   }
 
   /// f(x), or f^2(x) for f(x)^2.
   Operand call(const Token& name, const NamedFunction& function) {
-    std::optional<double> exponent;
+    if (function.operation == Operation::min || function.operation == Operation::max) {
+      const std::vector<Operand> all = arguments(name, 2, max_formula_length);
+      return std::accumulate(all.begin() + 1, all.end(), all[0], [&](const auto& a, const auto& b) {
+        return builder_.apply(function.operation, a, b);
+      });
+    }
+    std::optional<Operand> exponent;
     if (take(Kind::superscript) || take(Kind::power)) {
-      if (previous().kind == Kind::power) take(Kind::number);
-      exponent = previous().value;
-      if (*exponent <= 0) {
+      if (at(Kind::open) && peek().text == "{") {
+        exponent = atom();
+      } else {
+        if (previous().kind == Kind::power) take(Kind::number);
+        exponent = typed_constant(previous().text);
+      }
+      if (exponent->constant.high <= 0) {
         fail(previous(), fmt::format("put this power after the argument, as in {}(phi)^n; inverse "
                                      "functions are asin, atanh and so on",
                                      name.text));
       }
     }
-    const Operand result = finite(builder_.apply(function, arguments(name, 1)[0]), name);
-    return exponent ? finite(builder_.apply(Operation::power, result, {*exponent}), name) : result;
+    const bool has_index = function.operation == Operation::sqrt && peek().text == "[";
+    // numpy's heaviside also takes its value at zero, which cannot matter.
+    const Operand argument = arguments(name, 1, name.text == "heaviside" ? 2 : 1)[0];
+    if (has_index && peek().text == "{") fail(name, "write a higher root as a power: x^(1/3)");
+    const Operand result = finite(builder_.apply(function, argument), name);
+    return exponent ? finite(builder_.apply(Operation::power, result, *exponent), name) : result;
   }
 
-  std::vector<Operand> arguments(const Token& name, std::size_t count) {
-    const std::string usage = fmt::format("{}({})", name.text, count == 1 ? "phi" : "phi, 2");
+  std::vector<Operand> arguments(const Token& name, std::size_t least, std::size_t most) {
+    const std::string usage = fmt::format("{}({})", name.text, least == 1 ? "phi" : "phi, 2");
     const Token& opening = peek();
     if (!take(Kind::open)) fail(name, "a function needs brackets, as in " + usage);
-    std::vector<Operand> operands{sum()};
-    while (take(Kind::comma)) operands.push_back(sum());
+    std::vector<Operand> operands{enclosed(false)};
+    while (take(Kind::comma)) operands.push_back(enclosed(false));
     close(opening);
-    if (operands.size() != count) {
+    if (operands.size() < least || operands.size() > most) {
       fail(name,
            fmt::format("this takes {}, as in {}, but has {}",
-                       count == 1 ? "one argument" : "two arguments", usage, operands.size()));
+                       least == 1 ? "one argument" : "two arguments", usage, operands.size()));
     }
     return operands;
   }
 
-  [[nodiscard]] std::string remedy_for(const std::string& name) const {
-    const std::string lower = lower_case(name);
-    if (lower == "frac") return "write a fraction as (a)/(b)";
-    for (const char* kinked : {"abs", "sign", "min", "max", "heaviside", "unitstep", "floor"}) {
-      if (lower == kinked && at(Kind::open)) {
-        return "the potential must be smooth: round off a corner or a step with tanh";
-      }
-    }
-    std::vector<std::string> values{"phi"};
-    for (const auto& parameter : parameters_) values.push_back(parameter.first);
-    values.emplace_back("pi");
-    std::optional<std::string> closest;
-    if (at(Kind::open)) closest = closest_word(name, function_names());
-    if (!closest) closest = closest_word(name, values);
-    if (closest)
-      return fmt::format("did you mean \"{}\"? If not, add it to model.parameters", *closest);
-    std::string remedy = "the field is phi, and other names need a value in model.parameters";
-    if (at(Kind::open)) remedy += fmt::format(". Functions: {}", fmt::join(function_names(), ", "));
-    return remedy;
-  }
-
-  std::u32string_view text_;
+  std::u32string text_;
   std::vector<Token> tokens_;
-  ParameterUses parameters_;
+  FormulaNames& names_;
   FormulaBuilder builder_;
   std::size_t position_ = 0;
-  int depth_ = 0;
+  int depth_;
+  bool between_bars_ = false;  ///< so that the next bar closes |x|
 };
-
-std::u32string formula_characters(std::string_view text) {
-  constexpr std::size_t bytes_per_character = 4;
-  std::u32string characters =
-      from_utf8(text.substr(0, bytes_per_character * (max_formula_length + 1)));
-  if (characters.size() > max_formula_length) {
-    throw InputError(
-        fmt::format("the formula is longer than the limit of {} characters", max_formula_length),
-        "model.potential");
-  }
-  return characters;
-}
 
 }  // namespace
 
-Formula parse_formula(std::string_view text, const Parameters& parameters) {
-  return FormulaParser(formula_characters(text), checked_parameters(parameters)).parse();
+Formula parse_formula(std::string_view text, const Definitions& definitions,
+                      const std::string& key) {
+  FormulaNames names(definitions);
+  return under_key(key, [&] { return FormulaParser(text, names).parse(); });
 }
 
-std::vector<std::string> check_formula_syntax(std::string_view text, const Parameters& parameters) {
-  ParameterUses unknowns = checked_parameters(parameters);
-  for (auto& unknown : unknowns) unknown.second.value.reset();
-  return FormulaParser(formula_characters(text), std::move(unknowns)).parse().unused_parameters;
+Formula parse_formula(std::string_view text, const Parameters& parameters) {
+  return parse_formula(text, {.numbers = parameters}, "model.potential");
+}
+
+std::vector<std::string> check_formula_syntax(std::string_view text, const Definitions& definitions,
+                                              const std::string& key) {
+  FormulaNames names(definitions);
+  for (auto& unknown : names.parameters) unknown.second.value.reset();
+  return under_key(key, [&] { return FormulaParser(text, names).parse().unused_parameters; });
 }
 
 }  // namespace kasner

@@ -9,8 +9,9 @@
 
 namespace kasner {
 
-/// Throws those errors of parse_formula that no other values of the parameters would cure, and
+/// Throws those errors of parse_formula that no other numbers for the parameters would cure, and
 /// returns the parameters that the formula never uses.
-std::vector<std::string> check_formula_syntax(std::string_view text, const Parameters& parameters);
+std::vector<std::string> check_formula_syntax(std::string_view text, const Definitions& definitions,
+                                              const std::string& key);
 
 }  // namespace kasner

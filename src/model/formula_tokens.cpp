@@ -35,7 +35,7 @@ std::string greek_name(char32_t c) {
 
 std::optional<Token::Kind> symbol_kind(char32_t c) {
   using enum Token::Kind;
-  static constexpr std::array<std::pair<std::u32string_view, Token::Kind>, 8> symbols = {{
+  static constexpr std::array<std::pair<std::u32string_view, Token::Kind>, 9> symbols = {{
       {U"+", plus},
       {U"-", minus},
       {U"*×·⋅∗", times},
@@ -43,6 +43,7 @@ std::optional<Token::Kind> symbol_kind(char32_t c) {
       {U"^ˆ", power},
       {U"([{", open},
       {U")]}", close},
+      {U"|", bar},
       {U",", comma},
   }};
   for (const auto& [spellings, kind] : symbols) {
@@ -66,11 +67,13 @@ class FormulaScanner {
     if (take(U"**")) return token(Token::Kind::power);
     if (take(U"\\cdot") || take(U"\\times")) return token(Token::Kind::times);
     if (take(U"\\[")) return mathematica_name();
-    if (c == '\\' && is_letter(peek(1))) return latex_name();
+    if (c == '\\' && is_letter(peek(1))) return latex_name("");
+    // Between double quotes, TOML has turned the starts of \frac and \beta into control characters.
+    if (c == '\f' || c == '\b') return latex_name(c == '\f' ? "f" : "b");
     if (take(U"√")) return token(Token::Kind::name, "sqrt");
-    if (take(U"½")) return token(Token::Kind::number, "1/2", 0.5);
-    if (take(U"¼")) return token(Token::Kind::number, "1/4", 0.25);
-    if (take(U"¾")) return token(Token::Kind::number, "3/4", 0.75);
+    if (take(U"½")) return token(Token::Kind::number, "0.5");
+    if (take(U"¼")) return token(Token::Kind::number, "0.25");
+    if (take(U"¾")) return token(Token::Kind::number, "0.75");
     ++position_;
     if (const auto kind = symbol_kind(c)) return token(*kind, to_utf8({&c, 1}));
     if (c == replacement_character) fail("this character is not UTF-8; save the file as UTF-8");
@@ -100,18 +103,25 @@ class FormulaScanner {
     return text;
   }
 
+  /// What LaTeX has for looks alone.
+  bool take_markup() {
+    constexpr std::array markup = {U"\\left", U"\\right", U"\\,",      U"\\;",    U"\\!",
+                                   U"\\ ",    U"\\rm",    U"\\mathrm", U"\\text", U"$"};
+    return std::ranges::any_of(markup, [&](const char32_t* one) { return take(one); });
+  }
+
   void skip_blanks() {
     while (true) {
       if (peek() == ' ' || peek() == '\t' || peek() == '\n' || peek() == '\r') {
         ++position_;
-      } else if (!take(U"\\left") && !take(U"\\right") && !take(U"\\,")) {
+      } else if (!take_markup()) {
         return;
       }
     }
   }
 
-  [[nodiscard]] Token token(Token::Kind kind, std::string text = {}, double value = 0) const {
-    return {kind, begin_, position_, std::move(text), value};
+  [[nodiscard]] Token token(Token::Kind kind, std::string text = {}) const {
+    return {kind, begin_, position_, std::move(text)};
   }
 
   [[noreturn]] void fail(const std::string& reason) const {
@@ -119,9 +129,8 @@ class FormulaScanner {
   }
 
   [[nodiscard]] Token numeric_token(Token::Kind kind, const std::string& text) const {
-    const std::optional<double> value = parse_number(text);
-    if (!value) fail("this is not a number that a double can hold (1e-308 to 1e308)");
-    return token(kind, text, *value);
+    if (!parse_number(text)) fail("this is not a number that a double can hold (1e-308 to 1e308)");
+    return token(kind, text);
   }
 
   Token number() {
@@ -153,9 +162,37 @@ class FormulaScanner {
   /// A Greek letter is a name by itself, so that λφ is a product, but may carry a subscript.
   Token name() {
     std::string text = greek_name(peek());
-    if (text.empty()) return with_subscript("", true);
-    ++position_;
-    return with_subscript(text, false);
+    if (!text.empty()) {
+      ++position_;
+      return with_subscript(text, false);
+    }
+    Token result = with_subscript("", true);
+    while (is_among(result.text, "np numpy math jnp scipy special sp sympy mpmath std") &&
+           ((is_letter(peek(1)) && take(U".")) || (is_letter(peek(2)) && take(U"::")))) {
+      result = with_subscript("", true);
+      result.is_qualified = true;
+    }
+    return result;
+  }
+
+  /// The rest of V_{0} or M_\mathrm{pl}.
+  std::string braced_subscript() {
+    std::string text;
+    for (int depth = 0;;) {
+      skip_blanks();
+      if (take(U"{")) {
+        ++depth;
+      } else if (depth > 0 && take(U"}")) {
+        if (--depth == 0) return text;
+      } else if (depth > 0 && (is_letter(peek()) || is_digit(peek()))) {
+        text += take_ascii();
+      } else if (is_letter(peek(1)) && take(U"\\")) {
+        text += take_while(is_letter);
+        if (depth == 0) return text;
+      } else {
+        fail("a subscript holds letters and digits, as in V_{0}");
+      }
+    }
   }
 
   Token with_subscript(std::string text, bool letters_continue) {
@@ -168,6 +205,9 @@ class FormulaScanner {
         letters_continue = false;
         text += static_cast<char>('0' + (c - U'₀'));
         ++position_;
+      } else if (text.ends_with('_') && (c == '{' || c == '\\')) {
+        text += braced_subscript();
+        return token(Token::Kind::name, std::move(text));
       } else if (text.ends_with('_') && !greek_name(c).empty()) {
         text += greek_name(c);
         ++position_;
@@ -189,9 +229,9 @@ class FormulaScanner {
   }
 
   /// \phi, \varphi, \exp
-  Token latex_name() {
+  Token latex_name(std::string text) {
     ++position_;
-    std::string text = take_while(is_letter);
+    text += take_while(is_letter);
     if (text == "varphi" || text == "varepsilon") text.erase(0, 3);
     return with_subscript(text, false);
   }
@@ -221,8 +261,7 @@ void reject_formula(std::u32string_view formula, std::size_t begin, std::size_t 
   const std::string indent(lead.size() + begin - first, ' ');
   const std::string marks(std::max<std::size_t>(std::min(end, last) - begin, 1), '^');
   throw InputError(fmt::format("at character {}: {}\n    {}{}{}\n    {}{}", begin + 1, reason, lead,
-                               to_utf8(shown), last < formula.size() ? "..." : "", indent, marks),
-                   "model.potential");
+                               to_utf8(shown), last < formula.size() ? "..." : "", indent, marks));
 }
 
 }  // namespace kasner

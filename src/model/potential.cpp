@@ -1,71 +1,53 @@
 #include "kasner/model/potential.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <set>
 #include <stdexcept>
-#include <utility>
-#include <vector>
 
-#include "series_functions.hpp"
+#include "kasner/support/errors.hpp"
+#include "model/formula_expansion.hpp"
+#include "model/potential_table.hpp"
+#include "model/series_functions.hpp"
 
 namespace kasner {
 namespace {
 
-using model_detail::Scaled;
-using model_detail::Terms;
+using model_detail::expand_formula;
 
-Scaled evaluate(const Instruction& step, const std::vector<Scaled>& values, long double phi) {
-  if (step.operation == Operation::constant) return {{potential_terms, step.value}};
-  if (step.operation == Operation::field) return {phi + integral(Terms(potential_terms, 1))};
-  return step.right < 0 ? unary(step.operation, values.at(step.left))
-                        : binary(step.operation, values.at(step.left), values.at(step.right));
+/// Pieces that were matched in double precision meet to this fraction.
+constexpr long double continuity = 1e-12L;
+
+void check_continuous(const PotentialExpansion::Terms& below,
+                      const PotentialExpansion::Terms& above, long double edge, const char* name,
+                      const char* key) {
+  const long double slopes = (std::abs(below[1]) + std::abs(above[1])) * (1 + std::abs(edge));
+  const long double jump = above[0] - below[0];
+  if (!(std::abs(jump) > continuity * (std::abs(below[0]) + slopes))) return;
+  throw InputError(
+      fmt::format("{0} jumps by {1:.3g} at phi = {2:.9g}, from {3:.6g}, and the field reaches that "
+                  "point. A kink is allowed, but {0} must be continuous: make the pieces meet, or "
+                  "round the jump off, with (1 + tanh(x / d)) / 2 for step(x) and a small width d",
+                  name, static_cast<double>(jump), static_cast<double>(edge),
+                  static_cast<double>(below[0])),
+      key);
 }
 
-constexpr long double unbounded = std::numeric_limits<long double>::infinity();
-
-/// Half the distance at which one of the terms `first` to `last` reaches `size`.
-long double distance_to(long double size, const Terms& a, int first, int last) {
-  long double distance = unbounded;
-  for (int n = first; n <= last; ++n) {
-    if (a[n] != 0 && std::isfinite(a[n])) {
-      distance = std::min(distance, std::exp(std::log(size / std::abs(a[n])) / n) / 2);
-    }
+/// Moves every use of the constant whose size is `size`, but as a whole exponent.
+Formula with_constant_moved(Formula formula, double size, long double digits,
+                            double least_uncertainty) {
+  std::set<int> exponents;
+  for (const Instruction& step : formula.instructions) {
+    if (step.operation == Operation::power && model_detail::is_algebraic(step, formula))
+      exponents.insert(step.right);
   }
-  return distance;
-}
-
-/// exp, tanh and their kin do all that they do while the argument is of order one.
-long double distance_to_transition(const Terms& argument) {
-  return distance_to(std::max(std::abs(argument[0]), 2.0L), argument, 1, argument.size() - 1);
-}
-
-/// Divisions, roots and logarithms act near the zeros, real or complex, of their argument. The
-/// first terms of its logarithm are passed over, since an exponential has no zero.
-long double distance_to_zero(const Scaled& argument) {
-  return distance_to(1, logarithm(Scaled{(1 / argument.factor[0]) * argument.factor}), 3, 6);
-}
-
-long double clear_distance_of(const Instruction& step, const std::vector<Scaled>& values) {
-  switch (step.operation) {
-    case Operation::exp:
-    case Operation::sinh:
-    case Operation::cosh:
-    case Operation::tanh:
-    case Operation::atan:
-    case Operation::asinh: return distance_to_transition(values[step.left].value());
-    case Operation::log:
-    case Operation::sqrt: return distance_to_zero(values[step.left]);
-    case Operation::divide: return distance_to_zero(values[step.right]);
-    case Operation::power: {
-      const Scaled& base = values[step.left];
-      const Terms exponent = values[step.right].value();
-      if (model_detail::is_whole(exponent))
-        return exponent[0] < 0 ? distance_to_zero(base) : unbounded;
-      return std::min(distance_to_zero(base), distance_to_transition(exponent * logarithm(base)));
-    }
-    default: return unbounded;
+  for (int index = 0; Instruction & step : formula.instructions) {
+    if (exponents.contains(index++) || std::abs(step.value) != size) continue;
+    step.remainder += digits * std::max(step.uncertainty, least_uncertainty) * step.value;
   }
+  return formula;
 }
 
 }  // namespace
@@ -77,23 +59,88 @@ Potential::Potential(Formula formula) : formula_(std::move(formula)) {
 Potential::Potential(std::string_view text, const Parameters& parameters)
     : Potential(parse_formula(text, parameters)) {}
 
+Potential Potential::from_table(PotentialRows rows) {
+  Potential potential;
+  potential.table_ = std::make_shared<PotentialTable>(std::move(rows));
+  return potential;
+}
+
+Potential Potential::with_kinetic(Formula kinetic) const {
+  if (kinetic.instructions.empty()) throw std::invalid_argument("the formula is empty");
+  Potential result = *this;
+  result.kinetic_ = std::move(kinetic);
+  return result;
+}
+
+Potential Potential::scaled(long double factor) const {
+  Potential result = *this;
+  result.factor_ *= factor;
+  return result;
+}
+
+Potential Potential::nudged(long double digits, long double phi) const {
+  // The constants also stand in for the rounding of exp and its kin.
+  const bool is_precise = std::ranges::all_of(formula_.instructions, [&](const Instruction& step) {
+    return model_detail::is_algebraic(step, formula_);
+  });
+  const double least = is_precise ? 0 : std::numeric_limits<long double>::epsilon();
+  std::set<double> sizes;
+  for (const Instruction& step : formula_.instructions) {
+    if (step.value != 0 && std::max(step.uncertainty, least) > 0)
+      sizes.insert(std::abs(step.value));
+  }
+  Potential result = *this;
+  result.is_nudged_ = true;
+  if (sizes.empty()) return result;
+  constexpr long double visibly = 4096;
+  const long double slope = expand_formula(formula_, phi, 1).terms[1];
+  for (const double size : sizes) {
+    const Formula trial = with_constant_moved(formula_, size, visibly, least);
+    const bool raises = expand_formula(trial, phi, 1).terms[1] >= slope;
+    result.formula_ = with_constant_moved(result.formula_, size, raises ? digits : -digits, least);
+  }
+  return result;
+}
+
+std::optional<Potential> Potential::coarsened() const {
+  if (!table_) return std::nullopt;
+  Potential result = *this;
+  result.table_ = std::make_shared<PotentialTable>(table_->coarsened());
+  return result;
+}
+
+std::pair<long double, long double> Potential::range() const {
+  if (table_) return table_->range();
+  return {-model_detail::unbounded, model_detail::unbounded};
+}
+
 double Potential::derivative(double phi, int order) const {
   if (order < 0 || order >= potential_terms) throw std::out_of_range("order of a derivative of V");
-  const Terms terms = expand(phi).terms;
+  if (phi < range().first || phi > range().second) return std::numeric_limits<double>::quiet_NaN();
+  const PotentialExpansion::Terms terms = expand(phi).terms;
   long double value = std::isnan(terms[0]) ? terms[0] : terms[order];
   for (int n = 2; n <= order; ++n) value *= n;
   return static_cast<double>(value);
 }
 
-PotentialExpansion Potential::expand(long double phi) const {
-  std::vector<Scaled> values;
-  values.reserve(formula_.instructions.size());
-  long double distance = unbounded;
-  for (const Instruction& step : formula_.instructions) {
-    values.push_back(evaluate(step, values, phi));
-    distance = std::min(distance, clear_distance_of(step, values));
-  }
-  return {values.back().value(), distance};
+PotentialExpansion Potential::expand(long double phi, int direction) const {
+  PotentialExpansion result =
+      table_ ? table_->expand(phi) : expand_formula(formula_, phi, direction);
+  if (factor_ != 1) result.terms = factor_ * result.terms;
+  if (!kinetic_) return result;
+  const PotentialExpansion kinetic = expand_formula(*kinetic_, phi, direction);
+  return {result.terms, std::min(result.clear_distance, kinetic.clear_distance),
+          std::max(result.lower, kinetic.lower), std::min(result.upper, kinetic.upper),
+          kinetic.terms};
+}
+
+long double Potential::slope_jump(long double edge) const {
+  if (table_ && (edge <= range().first || edge >= range().second)) table_->refuse_to_leave(edge);
+  const PotentialExpansion below = expand(edge, -1);
+  const PotentialExpansion above = expand(edge, 1);
+  if (!is_nudged_) check_continuous(below.terms, above.terms, edge, "V", "model.potential");
+  if (kinetic_) check_continuous(below.kinetic, above.kinetic, edge, "K", "model.kinetic");
+  return above.terms[1] - below.terms[1];
 }
 
 }  // namespace kasner

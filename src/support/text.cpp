@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <charconv>
 #include <cmath>
 #include <cstddef>
+#include <cstdlib>
 #include <numeric>
 #include <utility>
 
@@ -122,19 +122,46 @@ std::string excerpt(std::string_view text) {
   return to_utf8(characters);
 }
 
-std::optional<double> parse_number(std::string_view text) {
-  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  std::string digits = lower_case(text);
-  std::ranges::replace(digits, 'd', 'e');
-  if (const std::size_t at = digits.find("*^"); at != std::string::npos) {
-    digits[at] = 'e';
-    digits.erase(at + 1, 1);
+std::optional<Decimal> split_decimal(std::string_view text) {
+  const auto take = [&](std::string_view characters) {
+    const bool found = !text.empty() && characters.find(text[0]) != std::string_view::npos;
+    if (found) text.remove_prefix(1);
+    return found;
+  };
+  const auto take_minus = [&] { return !take("+") && take("-"); };
+  const auto take_digits = [&] {
+    const std::string_view digits = text.substr(0, text.find_first_not_of("0123456789"));
+    text.remove_prefix(digits.size());
+    return digits;
+  };
+  Decimal number{.negative = take_minus(), .digits = std::string(take_digits())};
+  const std::string_view decimals = take(".") ? take_digits() : "";
+  number.digits += decimals;
+  if (number.digits.empty()) return std::nullopt;
+  if (take("eEdD") || (text.starts_with("*^") && take("*") && take("^"))) {
+    const int sign = take_minus() ? -1 : 1;
+    const std::string_view exponent = take_digits();
+    if (exponent.empty()) return std::nullopt;
+    constexpr long beyond_any = 1'000'000;
+    for (const char c : exponent)
+      number.exponent = std::min(10 * number.exponent + (c - '0'), beyond_any);
+    number.exponent *= sign;
   }
-  double value = 0;
-  const char* const end = digits.data() + digits.size();
-  const auto [stop, error] = std::from_chars(digits.data(), end, value);
-  if (error != std::errc{} || stop != end || !std::isfinite(value)) return std::nullopt;
-  return value;
+  if (!text.empty()) return std::nullopt;
+  const std::size_t end = number.digits.find_last_not_of('0') + 1;
+  number.exponent += static_cast<long>(number.digits.size() - end) - std::ssize(decimals);
+  number.digits.erase(end).erase(0, number.digits.find_first_not_of('0'));
+  return number;
+}
+
+std::optional<double> parse_number(std::string_view text) {
+  const std::optional<Decimal> number = split_decimal(text);
+  if (!number) return std::nullopt;
+  // Without a decimal point, strtod reads the same in every locale.
+  const std::string plain = '0' + number->digits + 'e' + std::to_string(number->exponent);
+  const double size = std::strtod(plain.c_str(), nullptr);
+  if (!std::isfinite(size) || (size == 0 && !number->digits.empty())) return std::nullopt;
+  return number->negative ? -size : size;
 }
 
 std::optional<std::string> closest_word(std::string_view word,

@@ -30,8 +30,17 @@ bool is_among(std::string_view word, std::string_view list);
 /// User text made fit for a message: on one line, without control characters, cut if long.
 std::string excerpt(std::string_view text);
 
+/// digits * 10^exponent, with no zeros at either end of the digits.
+struct Decimal {
+  bool negative = false;
+  std::string digits{};
+  long exponent = 0;
+};
+
 /// The whole text as a decimal number, with e, Fortran's d or Mathematica's *^ before the exponent.
-/// None if it is anything else, or beyond the range of a double.
+/// None if it is anything else.
+std::optional<Decimal> split_decimal(std::string_view text);
+/// The same, rounded. None also beyond the range of a double.
 std::optional<double> parse_number(std::string_view text);
 
 /// The candidate that `word` is most likely a misspelling of, if any is near.

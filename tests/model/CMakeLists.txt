@@ -1,1 +1,1 @@
-kasner_test(model SOURCES formula_test.cpp potential_test.cpp)
+kasner_test(model SOURCES formula_test.cpp potential_test.cpp table_test.cpp)

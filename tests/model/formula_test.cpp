@@ -11,6 +11,7 @@
 
 #include "kasner/support/errors.hpp"
 #include "support/compare.hpp"
+#include "support/refusal.hpp"
 
 namespace kasner::testing {
 namespace {
@@ -106,6 +107,48 @@ TEST(Formula, ReadsWhatIsPastedFromPapersAndMathematica) {
                std::pow(std::tanh(0.5), 2) + std::pow(std::cos(0.7), 2));
 }
 
+TEST(Formula, ReadsWhatIsPastedFromPythonAndLatex) {
+  const double starobinsky = 7 * std::pow(1 - std::exp(-std::sqrt(2.0 / 3) * 0.7), 2);
+  expect_value("V0 * (1 - np.exp(-np.sqrt(2./3.) * phi))**2", starobinsky);
+  expect_value("V0 * math.pow(1 - math.e**(-numpy.sqrt(2/3) * phi), 2)", starobinsky);
+  expect_value(R"(V0 \left(1 - e^{-\sqrt{\frac{2}{3}} \frac{\phi}{M_{\rm Pl}}}\right)^2)",
+               starobinsky);
+  expect_value(R"(\frac{1}{2} m^2 \tanh^{2}(\phi - \phi_{s}))", 4.5 * std::pow(std::tanh(0.5), 2));
+  expect_value("\frac{1}{2} phi", 0.35);  // as TOML reads it between double quotes
+  expect_value("np.pi + std::exp(phi)", std::numbers::pi + std::exp(0.7));
+  EXPECT_EQ(interpret(parse_formula("np.e * e", {{"e", 2}})), 2 * std::numbers::e);
+}
+
+TEST(Formula, ParametersMayBeFormulasOfOthers) {
+  Definitions names{.numbers = {{"a", 0.6}, {"g", 1}},
+                    .formulas = {{"b", "1 - a^2/3"}, {"c", "2 b"}}};
+  const Formula formula = parse_formula("c phi", names, "model.potential");
+  EXPECT_TRUE(close(interpret(formula), 2 * 0.88 * 0.7, 1e-15));
+  EXPECT_EQ(formula.unused_parameters, std::vector<std::string>{"g"});
+  const auto parse = [&] { parse_formula("c phi", names, "model.potential"); };
+  names.formulas["b"] = "1 + c";
+  EXPECT_TRUE(refuses(parse, "in a circle, c -> b -> c"));
+  names.formulas["b"] = "b";
+  EXPECT_TRUE(refuses(parse, "b -> b"));
+  names.formulas["b"] = "a phi";
+  EXPECT_TRUE(refuses(parse, "cannot depend on phi"));
+}
+
+TEST(Formula, AParameterKeepsANameThatIsAlsoAConstantOrASwitch) {
+  EXPECT_EQ(interpret(parse_formula("M_pl GeV step (max)",
+                                    {{"M_pl", 2}, {"GeV", 3}, {"step", 5}, {"max", 7}})),
+            210);
+}
+
+TEST(Formula, TakesNumbersAsTyped) {
+  EXPECT_EQ(as_typed(0.1), 0.1L);
+  EXPECT_EQ(as_typed(-0.009999999761904762), -0.009999999761904762L);
+  EXPECT_EQ(as_typed(1e-300), 1e-300L);
+  // None of this survives in doubles, or in long doubles.
+  expect_value("(2/3 - 0.666666666666666666666) * 1.5e21", 1);
+  expect_value("(phi_s^2 - 0.04) * 1e30 + sqrt(1 - 0.6^2 - 0.8^2) + 1", 1);
+}
+
 TEST(Formula, RefusesWhatCanBeReadInTwoWays) {
   for (const char* text : {"1/2 phi", "1/2phi^2", "phi/2π", "1/m (1 + phi)", "1/-m phi", "e^2 phi",
                            "e^-m phi", "phi^2m", "10^-m phi"}) {
@@ -142,8 +185,10 @@ TEST(Formula, SuggestsTheRightSpelling) {
   expect_refusal("M * phi", "did you mean \"m\"");
   expect_refusal("tnah(phi)", "did you mean \"tanh\"");
   expect_refusal("x^2", "the field is phi");
-  expect_refusal("abs(phi)", "smooth");
-  expect_refusal("\\frac{1}{2}", "(a)/(b)");
+  expect_refusal("np.where(phi, 1, 2)", "step(x)");
+  expect_refusal("phi / m_pl", "sqrt(8 pi) M_pl");
+  expect_refusal("\\frac12", "braces");
+  expect_refusal("\\sqrt[3]{phi}", "x^(1/3)");
 }
 
 TEST(Formula, FoldsConstantsAndRefusesThoseThatAreNotFinite) {
