@@ -2,6 +2,7 @@ find_package(tomlplusplus REQUIRED)
 
 add_library(kasner_config STATIC
   mode_table.cpp
+  model_settings.cpp
   numeric_table.cpp
   option_check.cpp
   options.cpp

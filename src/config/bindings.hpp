@@ -34,6 +34,8 @@ std::optional<Value> load(const Option& option, const T& field, int first_word =
   } else if constexpr (requires { field.has_value(); }) {
     if (field) return load(option, *field, 1);
     return option.words.empty() ? std::nullopt : std::optional<Value>(option.words[0]);
+  } else if constexpr (std::is_same_v<T, std::string> || std::is_same_v<T, PotentialRows>) {
+    return field.empty() ? std::nullopt : std::optional<Value>(field);
   } else {
     return field;
   }

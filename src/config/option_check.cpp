@@ -12,7 +12,7 @@
 namespace kasner {
 namespace {
 
-bool is_within(double number, const Bounds& bounds) {
+bool is_in_bounds(double number, const Bounds& bounds) {
   return std::isfinite(number) &&
          (bounds.excludes_low ? number > bounds.low : number >= bounds.low) &&
          (bounds.excludes_high ? number < bounds.high : number <= bounds.high);
@@ -60,7 +60,7 @@ Wavevectors checked_wavevectors(const Option& option, const Entry& entry) {
   } else if (entry.value != Value{Numbers{}}) {
     throw misfit(option, entry);
   }
-  if (!is_within(static_cast<double>(rows.size()), option.bounds)) throw misfit(option, entry);
+  if (!is_in_bounds(static_cast<double>(rows.size()), option.bounds)) throw misfit(option, entry);
   for (std::size_t row = 0; row < rows.size(); ++row) {
     if (const auto fault = wavevector_fault(rows[row])) {
       throw entry.error(
@@ -72,8 +72,11 @@ Wavevectors checked_wavevectors(const Option& option, const Entry& entry) {
 
 std::string real_expectation(const Bounds& bounds) {
   if (std::isinf(bounds.low)) return "a finite number";
-  return fmt::format("a number {} {:g} and {} {:g}", bounds.excludes_low ? "above" : "of at least",
-                     bounds.low, bounds.excludes_high ? "below" : "at most", bounds.high);
+  std::string text =
+      fmt::format("a number {} {:g}", bounds.excludes_low ? "above" : "of at least", bounds.low);
+  if (std::isinf(bounds.high)) return text;
+  return fmt::format("{} and {} {:g}", text, bounds.excludes_high ? "below" : "at most",
+                     bounds.high);
 }
 
 }  // namespace
@@ -82,10 +85,17 @@ bool Option::belongs_to(const std::string& kind) const {
   return kinds.empty() || std::ranges::count(kinds, kind) > 0;
 }
 
+bool Option::is_replaced_by(std::string_view other_key) const {
+  return std::ranges::count(replaced_by, other_key) > 0;
+}
+
 std::string Option::expectation() const {
   std::string choices = fmt::format("\"{}\"", fmt::join(words, "\" or \""));
   switch (type) {
     case Type::flag: return "true or false";
+    case Type::sign: return "1 or -1";
+    case Type::real_or_formula: return "a finite number, or a formula in quotes";
+    case Type::table: return "a path in quotes, or rows [[phi, V], ...]";
     case Type::integer:
       return fmt::format("a whole number from {} to the limit of {}", bounds.low, bounds.high);
     case Type::real: return real_expectation(bounds) + (words.empty() ? "" : " or " + choices);
@@ -106,14 +116,19 @@ Value Option::checked(const Entry& entry) const {
   if (type == Type::wavevectors) return checked_wavevectors(*this, entry);
 
   if (const auto* text = std::get_if<std::string>(&entry.value)) {
-    return type == Type::text ? *text : checked_word(*this, entry, *text);
+    if (type == Type::text && trim(*text).empty() && !required)
+      throw misfit(*this, entry, "this is empty");
+    const bool is_free = type == Type::text || type == Type::table || type == Type::real_or_formula;
+    return is_free ? *text : checked_word(*this, entry, *text);
   }
   if (const auto* number = std::get_if<double>(&entry.value)) {
     if (type == Type::text) return brief_text(*number);  // a constant potential
-    const bool fits =
-        type == Type::real || (type == Type::integer && std::trunc(*number) == *number);
-    if (fits && is_within(*number, bounds)) return *number;
+    const bool fits = type == Type::real || type == Type::real_or_formula ||
+                      (type == Type::sign && std::abs(*number) == 1) ||
+                      (type == Type::integer && std::trunc(*number) == *number);
+    if (fits && is_in_bounds(*number, bounds)) return *number;
   }
+  if (type == Type::table && std::holds_alternative<PotentialRows>(entry.value)) return entry.value;
   if (type == Type::flag && std::holds_alternative<bool>(entry.value)) return entry.value;
   if (const auto* numbers = std::get_if<Numbers>(&entry.value)) {
     if (type == Type::traceless_triple) {

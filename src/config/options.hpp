@@ -33,7 +33,18 @@ struct Binding {
 };
 
 struct Option {
-  enum class Type { flag, integer, real, word, text, traceless_triple, wavevectors };
+  enum class Type {
+    flag,
+    sign,
+    integer,
+    real,
+    real_or_formula,
+    word,
+    text,
+    traceless_triple,
+    wavevectors,
+    table
+  };
 
   std::string key;
   Type type;
@@ -41,12 +52,16 @@ struct Option {
   Binding field{};
   bool required = false;
   std::optional<Value> fallback{};
-  Bounds bounds{};                   ///< of a number, or of the count of wavevectors
-  std::vector<std::string> words{};  ///< the choices; for a real, allowed in place of one
-  std::vector<std::string> kinds{};  ///< of its section, that it belongs to; empty for all
-  std::string replaced_by{};         ///< a key that says the same in another way
+  Bounds bounds{};                         ///< of a number, or of the count of wavevectors
+  std::vector<std::string> words{};        ///< the choices; for a real, allowed in place of one
+  std::vector<std::string> kinds{};        ///< of its section, that it belongs to; empty for all
+  std::string needs{};                     ///< a key or section without which it has no meaning
+  std::vector<std::string> replaced_by{};  ///< keys that say the same in another way
 
-  [[nodiscard]] bool is_numeric() const { return type == Type::integer || type == Type::real; }
+  [[nodiscard]] bool is_numeric() const {
+    return type >= Type::sign && type <= Type::real_or_formula;
+  }
+  [[nodiscard]] bool is_replaced_by(std::string_view other_key) const;
   [[nodiscard]] bool belongs_to(const std::string& kind) const;
   /// What a value must be: "a whole number from 1 to 1024".
   [[nodiscard]] std::string expectation() const;
@@ -62,6 +77,9 @@ const Option* find_option(std::string_view key);
 
 /// What to do about an unknown key.
 std::string unknown_key_remedy(const std::string& key);
+
+/// Whether `key` is `table`, or one of the keys in it.
+bool is_within(std::string_view key, std::string_view table);
 
 /// "initial" for "initial.phi".
 std::string section_of(std::string_view key);

@@ -47,7 +47,7 @@ std::vector<Entry> parse_override(const std::string& assignment) {
     }
     return entries;
   }
-  if (!wants_text) {
+  if (!wants_text && key != "model.table") {
     const std::string word = lower_case(value);
     if (word == "true" || word == "false") return {{key, word == "true", override_place}};
     if (const auto number = parse_number(plain_text(value)))
@@ -65,10 +65,10 @@ bool replaces(const Entry& given, const Entry& earlier) {
   // Two assignments that contradict each other both stay, and are refused.
   if (option == nullptr || earlier_option == nullptr || earlier.place == override_place)
     return false;
-  if (given.key == "modes.kind") {
+  if (given.key == section_of(earlier_key) + ".kind") {
     return !earlier_option->belongs_to(std::get<std::string>(option->checked(given)));
   }
-  return option->replaced_by == earlier_key || earlier_option->replaced_by == key;
+  return option->is_replaced_by(earlier_key) || earlier_option->is_replaced_by(key);
 }
 
 }  // namespace

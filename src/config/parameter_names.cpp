@@ -6,8 +6,7 @@
 #include <string_view>
 
 #include "config/options.hpp"
-#include "model/formula_tokens.hpp"
-#include "support/text.hpp"
+#include "model/formula_names.hpp"
 
 namespace kasner {
 namespace {
@@ -22,13 +21,8 @@ std::optional<ParameterName> parameter_name(std::string_view key) {
   if (key.starts_with(scan_prefix)) key.remove_prefix(scan_prefix.size());
   if (!key.starts_with(parameter_prefix)) return std::nullopt;
   key.remove_prefix(parameter_prefix.size());
-  try {
-    const std::vector<Token> tokens = tokenize_formula(from_utf8(key));
-    if (tokens.size() != 2 || tokens[0].kind != Token::Kind::name) return std::nullopt;
-    return ParameterName{std::string(key), tokens[0].text};
-  } catch (const InputError&) {
-    return std::nullopt;
-  }
+  const std::optional<std::string> name = name_in_formula(key);
+  return name ? std::optional(ParameterName{std::string(key), *name}) : std::nullopt;
 }
 
 /// The first spelling of each parameter.

@@ -1,18 +1,19 @@
 #include "kasner/config/run_file.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "config/mode_table.hpp"
+#include "config/model_settings.hpp"
 #include "config/options.hpp"
 #include "config/overrides.hpp"
 #include "config/parameter_names.hpp"
 #include "config/settings_values.hpp"
 #include "config/text_file.hpp"
 #include "config/toml_reader.hpp"
-#include "model/formula_syntax.hpp"
 
 namespace kasner {
 
@@ -24,7 +25,8 @@ class RunFile::Contents {
     for (Entry& entry : entries) add(std::move(entry));
     complete();
     read_mode_table(folder);
-    check_formula();
+    read_potential_table(folder);
+    check_model();
   }
 
   /// Each has the key that is scanned, and Numbers.
@@ -34,9 +36,12 @@ class RunFile::Contents {
   [[nodiscard]] const Values& values() const { return values_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   [[nodiscard]] const std::filesystem::path& mode_table() const { return mode_table_; }
+  [[nodiscard]] const std::filesystem::path& potential_table() const { return potential_table_; }
 
   [[nodiscard]] InputError locate(const InputError& error) const {
-    const std::string& key = error.key();
+    // Later stages name the field at the start in one way for both kinds of start.
+    const bool is_at_bounce = error.key() == "initial.phi" && first_given_in("bounce") != nullptr;
+    const std::string key = is_at_bounce ? "bounce.phi" : error.key();
     if (key.empty()) return error;
     if (const Entry* entry = given(key)) return entry->error(error.what());
     for (const auto& [other_key, entry] : given_) {
@@ -54,8 +59,8 @@ class RunFile::Contents {
  private:
   static bool are_alternatives(const std::string& one, const std::string& other) {
     return std::ranges::any_of(options(), [&](const Option& option) {
-      return (option.key == one && option.replaced_by == other) ||
-             (option.key == other && option.replaced_by == one);
+      return (option.key == one && option.is_replaced_by(other)) ||
+             (option.key == other && option.is_replaced_by(one));
     });
   }
 
@@ -70,9 +75,7 @@ class RunFile::Contents {
   }
 
   [[nodiscard]] const Entry* first_given_in(const std::string& table) const {
-    const auto is_inside = [&](const Entry& entry) {
-      return (entry.key + ".").starts_with(table + ".");
-    };
+    const auto is_inside = [&](const Entry& entry) { return is_within(entry.key, table); };
     for (const auto& keyed : given_) {
       if (is_inside(keyed.second)) return &keyed.second;
     }
@@ -125,70 +128,114 @@ class RunFile::Contents {
 
   /// Refuses keys that are missing or do not go together, and fills in the defaults.
   void complete() {
+    const Entry* initial = first_given_in("initial");
+    if (initial != nullptr && first_given_in("bounce") != nullptr) {
+      throw initial->error("[bounce] takes the place of [initial], and both are given; keep one");
+    }
+    for (const Option& option : options()) {
+      if (has_section(section_of(option.key))) complete(option);
+    }
     for (const Option& option : options()) {
       const Entry* entry = given(option.key);
-      const Entry* replacement = given(option.replaced_by);
-      if (section_of(option.key) == "pivot" && first_given_in("pivot") == nullptr) continue;
-      if (!applies(option)) {
-        if (entry == nullptr) continue;
-        throw entry->error(fmt::format(R"(this key is for kind = "{}", but modes.kind is "{}")",
-                                       option.kinds.front(), mode_kind()));
-      }
-      if (replacement != nullptr && applies(*find_option(replacement->key))) {
-        if (entry == nullptr) continue;
-        throw entry->error(fmt::format("{} is given as well; keep one", replacement->key));
-      }
-      if (entry != nullptr) continue;
-      if (option.required) throw missing(option);
-      if (option.fallback) values_[option.key] = *option.fallback;
-    }
-    if (const Entry* angle = given("initial.shear_angle");
-        angle != nullptr && given("initial.shear_fraction") == nullptr) {
-      throw angle->error("without initial.shear_fraction there is no shear; give that as well");
+      if (entry == nullptr || option.needs.empty() || first_given_in(option.needs) != nullptr)
+        continue;
+      throw entry->error(fmt::format(
+          "this has no meaning without {}; give that as well",
+          find_option(option.needs) == nullptr ? "[" + option.needs + "]" : option.needs));
     }
     for (const Entry& axis : axes_) values_.erase(axis.key);
   }
 
-  [[nodiscard]] const std::string& mode_kind() const {
-    return std::get<std::string>(values_.at("modes.kind"));
+  void complete(const Option& option) {
+    const Entry* entry = given(option.key);
+    if (!applies(option)) {
+      if (entry == nullptr) return;
+      throw entry->error(fmt::format(R"(this key is for kind = "{}", but {}.kind is "{}")",
+                                     fmt::join(option.kinds, R"(" or ")"), section_of(option.key),
+                                     kind_for(option)));
+    }
+    for (const std::string& other : option.replaced_by) {
+      if (given(other) == nullptr || !applies(*find_option(other))) continue;
+      if (entry == nullptr) return;
+      const bool is_window = other.ends_with("_time");
+      throw entry->error(fmt::format(
+          "{} is given as well; {}", other,
+          is_window ? "give both ends of the window in e-folds, or both in time" : "keep one"));
+    }
+    if (entry != nullptr) return;
+    if (option.required) throw missing(option);
+    if (option.fallback) values_[option.key] = *option.fallback;
   }
 
-  /// modes.kind is required, and comes before the options that depend on it.
+  [[nodiscard]] bool has_section(const std::string& section) const {
+    if (section == "initial") return first_given_in("bounce") == nullptr;
+    return (section != "pivot" && section != "bounce") || first_given_in(section) != nullptr;
+  }
+
+  /// A section's kind comes before the options that depend on it.
+  [[nodiscard]] const std::string& kind_for(const Option& option) const {
+    return std::get<std::string>(values_.at(section_of(option.key) + ".kind"));
+  }
+
   [[nodiscard]] bool applies(const Option& option) const {
-    return option.kinds.empty() || option.belongs_to(mode_kind());
+    return option.kinds.empty() || option.belongs_to(kind_for(option));
   }
 
   [[nodiscard]] InputError missing(const Option& option) const {
-    const Option* other = find_option(option.replaced_by);
-    const bool has_other = other != nullptr && applies(*other);
-    return InputError(fmt::format("{}: {} is missing. Add it under [{}] as {}{}. It is {}.", name_,
-                                  option.key, section_of(option.key), option.expectation(),
-                                  has_other ? ", or give " + other->key : "", option.help));
+    std::vector<std::string> others;
+    for (const std::string& key : option.replaced_by) {
+      if (applies(*find_option(key)) && std::ranges::count(key, '.') == 1) others.push_back(key);
+    }
+    const char* joint = !others.empty() && others[0].ends_with("_time") ? " and " : " or ";
+    return InputError(fmt::format("{}: {} is missing. Add it under [{}] as {}{}{}. It is {}.",
+                                  name_, option.key, section_of(option.key), option.expectation(),
+                                  others.empty() ? "" : ", or give ", fmt::join(others, joint),
+                                  option.help));
+  }
+
+  [[nodiscard]] std::string text_of_file(const std::string& key,
+                                         const std::filesystem::path& path) const {
+    try {
+      return read_text_file(path);
+    } catch (const InputError& error) {
+      throw given(key)->error(
+          fmt::format("{} (the path is relative to the run file)", error.what()));
+    }
   }
 
   void read_mode_table(const std::filesystem::path& folder) {
     const auto file = values_.extract("modes.file");
     if (file.empty()) return;
     mode_table_ = folder / std::get<std::string>(file.mapped());
-    std::string text;
-    try {
-      text = read_text_file(mode_table_);
-    } catch (const InputError& error) {
-      throw given("modes.file")
-          ->error(fmt::format("{} (the path is relative to the run file)", error.what()));
-    }
-    values_["modes.k"] = parse_mode_table(text, mode_table_.string());
+    values_["modes.k"] =
+        parse_mode_table(text_of_file("modes.file", mode_table_), mode_table_.string());
   }
 
-  void check_formula() {
-    Values scanned;
-    for (const Entry& axis : axes_) scanned[axis.key] = 0.0;
-    Parameters parameters = parameters_in(values_);
-    parameters.merge(parameters_in(scanned));
+  /// Text of several lines is the table itself, as in a stored run file.
+  void read_potential_table(const std::filesystem::path& folder) {
+    const std::string key = "model.table";
+    if (!values_.contains(key)) return;
+    Value& table = values_.at(key);
+    if (const auto* text = std::get_if<std::string>(&table);
+        text != nullptr && text->find('\n') < text->size()) {
+      table =
+          parse_potential_table(*text, fmt::format("{}: the table in {}", given(key)->place, key));
+      given_.at(key).value = table;
+    } else if (text != nullptr) {
+      potential_table_ = folder / *text;
+      table = parse_potential_table(text_of_file(key, potential_table_), potential_table_.string());
+    }
+  }
+
+  void check_model() {
+    Values values;
+    for (const auto& [key, value] : values_) {
+      if (is_within(key, "model")) values[key] = value;
+    }
+    for (const Entry& axis : axes_) values[axis.key] = 0.0;
     std::vector<std::string> unused;
     try {
-      unused =
-          check_formula_syntax(std::get<std::string>(values_.at("model.potential")), parameters);
+      unused = check_model_syntax(values);
     } catch (const InputError& error) {
       throw locate(error);
     }
@@ -207,6 +254,7 @@ class RunFile::Contents {
   std::size_t point_count_ = 1;
   Values values_;
   std::filesystem::path mode_table_;
+  std::filesystem::path potential_table_;
   std::vector<std::string> warnings_;
 };
 
@@ -216,14 +264,15 @@ RunFile::RunFile(std::shared_ptr<const Contents> contents) : contents_(std::move
 
 RunFile RunFile::read(const std::filesystem::path& path,
                       const std::vector<std::string>& overrides) {
-  std::vector<Entry> entries = with_scans_respelt(read_toml(read_text_file(path), path.string()));
-  apply_overrides(overrides, entries);
-  return RunFile(std::make_shared<Contents>(std::move(entries), path.string(), path.parent_path()));
+  return parse(read_text_file(path), path.string(), overrides, path.parent_path());
 }
 
-RunFile RunFile::parse(std::string_view text, const std::string& name) {
+RunFile RunFile::parse(std::string_view text, const std::string& name,
+                       const std::vector<std::string>& overrides,
+                       const std::filesystem::path& folder) {
   std::vector<Entry> entries = with_scans_respelt(read_toml(decode_text(text, name), name));
-  return RunFile(std::make_shared<Contents>(std::move(entries), name, std::filesystem::path{}));
+  apply_overrides(overrides, entries);
+  return RunFile(std::make_shared<Contents>(std::move(entries), name, folder));
 }
 
 bool RunFile::is_scan() const { return !contents_->axes().empty(); }
@@ -268,6 +317,10 @@ std::string RunFile::text() const {
 }
 
 const std::filesystem::path& RunFile::mode_table() const { return contents_->mode_table(); }
+
+const std::filesystem::path& RunFile::potential_table() const {
+  return contents_->potential_table();
+}
 
 std::vector<std::string> RunFile::warnings() const { return contents_->warnings(); }
 

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "config/model_settings.hpp"
 #include "config/options.hpp"
 #include "kasner/config/run_file.hpp"
 #include "support/text.hpp"
@@ -32,21 +33,35 @@ void check_sphere(const SphereModes& sphere) {
   }
 }
 
+void check_window(std::optional<double> from, std::optional<double> to, const std::string& unit) {
+  if (!from || !to || *to > *from) return;
+  throw InputError(fmt::format("the window {}: it must end after vacuum.from_{} = {}",
+                               *to == *from ? "has no length" : "is reversed", unit, *from),
+                   "vacuum.to_" + unit);
+}
+
 Values to_values(const RunSettings& settings) {
   Values values;
+  // The field at the start is one member, but has a key in either section.
+  const char* other_start = settings.background.bounce ? "initial" : "bounce";
   for (const Option& option : options()) {
-    auto value = option.field.get ? option.field.get(option, settings) : std::nullopt;
-    if (value) values[option.key] = std::move(*value);
+    if (!option.field.get || is_within(option.key, other_start)) continue;
+    const auto kind = value_if<std::string>(values, section_of(option.key) + ".kind");
+    if (kind && !option.belongs_to(*kind)) continue;
+    if (auto value = option.field.get(option, settings)) values[option.key] = std::move(*value);
   }
-  for (const auto& [name, value] : settings.parameters) {
-    values[std::string(parameter_prefix) + name] = value;
-  }
+  if (values.contains("pivot.reheating")) values.erase("pivot.reheating.w");
+  const std::string prefix(parameter_prefix);
+  for (const auto& [name, number] : settings.parameters) values[prefix + name] = number;
+  for (const auto& [name, formula] : settings.parameter_formulas) values[prefix + name] = formula;
   return values;
 }
 
-std::string parameter_table(const Parameters& parameters) {
+std::string parameter_table(const Values& values) {
   std::vector<std::string> assignments;
-  for (const auto& [name, value] : parameters) {
+  for (const auto& [key, value] : values) {
+    if (!key.starts_with(parameter_prefix)) continue;
+    const std::string name = key.substr(parameter_prefix.size());
     const bool bare =
         std::ranges::all_of(name, [](char c) { return is_letter(c) || is_digit(c) || c == '_'; });
     assignments.push_back(fmt::format(" {} = {}", bare ? name : toml_text(name), toml_text(value)));
@@ -56,7 +71,8 @@ std::string parameter_table(const Parameters& parameters) {
 
 /// As toml_text, but with no decimals for a whole number.
 std::string value_text(const Option& option, const Value& value) {
-  if (option.type != Option::Type::integer) return toml_text(value);
+  if (option.type != Option::Type::integer && option.type != Option::Type::sign)
+    return toml_text(value);
   return std::to_string(static_cast<int>(std::get<double>(value)));
 }
 
@@ -73,7 +89,15 @@ SettingDifference difference_at(const std::string& key, const Values& first, con
     };
     return {key, shown(*first_rows), shown(*second_rows)};
   }
-  const auto shown = [&](const Values& values) {
+  const auto first_table = value_if<PotentialRows>(first, key);
+  const auto second_table = value_if<PotentialRows>(second, key);
+  if (first_table && second_table && first_table->size() == second_table->size()) {
+    const auto [ours, theirs] = std::ranges::mismatch(*first_table, *second_table);
+    const auto shown = [](const auto& row) { return fmt::format("V({}) = {}", row[0], row[1]); };
+    return {key, shown(*ours), shown(*theirs)};
+  }
+  const auto shown = [&](const Values& values) -> std::string {
+    if (key == "model.table" && values.contains(key)) return brief_text(values.at(key));
     return values.contains(key) ? value_text(*find_option(key), values.at(key)) : "not set";
   };
   return {key, shown(first), shown(second)};
@@ -81,42 +105,37 @@ SettingDifference difference_at(const std::string& key, const Values& first, con
 
 }  // namespace
 
-Parameters parameters_in(const Values& values) {
-  Parameters parameters;
-  for (const auto& [key, value] : values) {
-    if (key.starts_with(parameter_prefix)) {
-      parameters[key.substr(parameter_prefix.size())] = std::get<double>(value);
-    }
-  }
-  return parameters;
-}
-
 RunSettings to_settings(const Values& values) {
   RunSettings settings;
-  settings.parameters = parameters_in(values);
+  Definitions definitions = definitions_in(values);
+  settings.parameters = std::move(definitions.numbers);
+  settings.parameter_formulas = std::move(definitions.formulas);
   for (const Option& option : options()) {
     const auto found = values.find(option.key);
     if (found != values.end() && option.field.set)
       option.field.set(option, found->second, settings);
   }
   if (const auto* sphere = std::get_if<SphereModes>(&settings.modes)) check_sphere(*sphere);
-  parse_formula(settings.potential, settings.parameters);
+  const EvolutionSettings& evolution = settings.evolution;
+  check_window(evolution.vacuum_from.efolds, evolution.vacuum_to.efolds, "efolds");
+  check_window(evolution.vacuum_from.time, evolution.vacuum_to.time, "time");
+  check_model_values(settings);
   return settings;
 }
 
 std::string toml_document(const Values& values) {
-  std::string text;
-  std::string open_section;
+  std::string text = "[model]\n";
+  std::string open_section = "model";
   for (const Option& option : options()) {
     if (option.key.starts_with(parameter_prefix)) {
-      text += fmt::format("parameters = {}\n", parameter_table(parameters_in(values)));
+      text += fmt::format("parameters = {}\n", parameter_table(values));
       continue;
     }
     const auto found = values.find(option.key);
     if (found == values.end()) continue;
     const std::string section = section_of(option.key);
     if (std::exchange(open_section, section) != section) {
-      text += fmt::format("{}[{}]\n", text.empty() ? "" : "\n", section);
+      text += fmt::format("\n[{}]\n", section);
     }
     text += option.key.substr(section.size() + 1) + " = ";
     text += value_text(option, found->second);

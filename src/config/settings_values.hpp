@@ -12,8 +12,6 @@ namespace kasner {
 /// are each within bounds but do not go together.
 RunSettings to_settings(const Values& values);
 
-Parameters parameters_in(const Values& values);
-
 /// Sections and keys in the order of options().
 std::string toml_document(const Values& values);
 

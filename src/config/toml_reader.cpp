@@ -95,15 +95,20 @@ Value value_of(const toml::node& node) {
     return OtherValue{"[...]", "not all entries are numbers"};
 
   Wavevectors rows;
+  PotentialRows pairs;
+  const bool has_pairs = node.as_array()->front().as_array()->size() == 2;
   for (const toml::node& element : *node.as_array()) {
     const std::optional<Numbers> row = numbers_of(element);
-    if (!row || row->size() != 3) {
-      return OtherValue{"[...]", fmt::format("entry {}, on line {}, is not three numbers",
-                                             rows.size() + 1, element.source().begin.line)};
+    if (!row || row->size() != (has_pairs ? 2 : 3)) {
+      return OtherValue{
+          "[...]",
+          fmt::format("entry {}, on line {}, is not {} numbers", rows.size() + pairs.size() + 1,
+                      element.source().begin.line, has_pairs ? "two" : "three")};
     }
-    rows.push_back({(*row)[0], (*row)[1], (*row)[2]});
+    if (has_pairs) pairs.push_back({(*row)[0], (*row)[1]});
+    if (!has_pairs) rows.push_back({(*row)[0], (*row)[1], (*row)[2]});
   }
-  return rows;
+  return has_pairs ? Value{std::move(pairs)} : Value{std::move(rows)};
 }
 
 using EntriesByPosition = std::multimap<toml::source_position, Entry>;

@@ -51,6 +51,12 @@ std::string written(const Wavevectors& rows) {
   return text;
 }
 
+std::string written(const PotentialRows& rows) {
+  std::string text = "'''\nphi V\n";
+  for (const auto& [phi, value] : rows) text += fmt::format("{} {}\n", phi, value);
+  return text + "'''";
+}
+
 }  // namespace
 
 InputError Entry::error(const std::string& reason) const {
@@ -65,6 +71,8 @@ std::string brief_text(const Value& value) {
   if (const auto* rows = std::get_if<Wavevectors>(&value); rows != nullptr && !rows->empty()) {
     return fmt::format("[{}{}]", written(rows->front()), rows->size() > 1 ? ", ..." : "");
   }
+  if (const auto* rows = std::get_if<PotentialRows>(&value))
+    return fmt::format("({} rows)", rows->size());
   if (const auto* text = std::get_if<std::string>(&value)) return '"' + excerpt(*text) + '"';
   const std::string text = excerpt(toml_text(value));
   return text.ends_with(".0") ? text.substr(0, text.size() - 2) : text;

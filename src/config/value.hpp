@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include "kasner/model/potential.hpp"
 #include "kasner/numerics/types.hpp"
 #include "kasner/support/errors.hpp"
 
@@ -25,8 +26,8 @@ struct EmptySection {
 
 using Numbers = std::vector<double>;
 using Wavevectors = std::vector<Vec3>;
-using Value =
-    std::variant<bool, double, std::string, Numbers, Wavevectors, EmptySection, OtherValue>;
+using Value = std::variant<bool, double, std::string, Numbers, Wavevectors, PotentialRows,
+                           EmptySection, OtherValue>;
 
 /// By dotted key, such as "initial.phi".
 using Values = std::map<std::string, Value>;

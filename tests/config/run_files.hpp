@@ -40,8 +40,15 @@ inline void expect_refused(const std::string& text, const std::string& words) {
 }
 
 inline RunFile overridden(const std::string& text, const std::vector<std::string>& assignments) {
-  ScratchFolder folder;
-  return RunFile::read(folder.write("run.toml", text), assignments);
+  return RunFile::parse(text, "run.toml", assignments);
+}
+
+/// The settings, after a check that the stored run file gives them back.
+inline RunSettings stored_again(const RunFile& file) {
+  RunSettings again = parsed(to_toml(file.settings())).settings();
+  EXPECT_FALSE(first_difference(file.settings(), again));
+  EXPECT_FALSE(first_difference(parsed(file.text()).settings(), again));
+  return again;
 }
 
 }  // namespace kasner::testing

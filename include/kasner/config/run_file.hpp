@@ -23,8 +23,11 @@ class RunFile {
   /// `overrides` are KEY=VALUE, as given to --set.
   static RunFile read(const std::filesystem::path& path,
                       const std::vector<std::string>& overrides = {});
-  /// The same from text, such as the copy in an output file. `name` stands for it in messages.
-  static RunFile parse(std::string_view text, const std::string& name);
+  /// The same from text, such as the copy in an output file. `name` stands for it in messages,
+  /// and the paths in it are relative to `folder`.
+  static RunFile parse(std::string_view text, const std::string& name,
+                       const std::vector<std::string>& overrides = {},
+                       const std::filesystem::path& folder = {});
 
   [[nodiscard]] bool is_scan() const;
   /// 1 without a scan. The last scanned key varies fastest.
@@ -37,6 +40,8 @@ class RunFile {
   [[nodiscard]] std::string text() const;
   /// The file that modes.file names; empty without one.
   [[nodiscard]] const std::filesystem::path& mode_table() const;
+  /// The same for model.table.
+  [[nodiscard]] const std::filesystem::path& potential_table() const;
 
   [[nodiscard]] std::vector<std::string> warnings() const;
   /// The same error with the file, line and value of its key in front.

@@ -6,7 +6,7 @@
 
 #include "kasner/background/settings.hpp"
 #include "kasner/evolution/settings.hpp"
-#include "kasner/model/formula.hpp"
+#include "kasner/model/potential.hpp"
 #include "kasner/sampling/mode_settings.hpp"
 
 namespace kasner {
@@ -24,6 +24,15 @@ struct RunSettings {
   EvolutionSettings evolution;
   ModeSettings modes;
   OutputSettings output;
+  ParameterFormulas parameter_formulas{};
+  std::string kinetic{};  ///< the formula for K; empty for 1
+  PotentialRows table{};  ///< in place of `potential`
 };
+
+/// The model of a run, before pivot.A_s scales it. Throws InputError.
+Potential make_potential(const RunSettings& settings);
+
+/// The same in words: "V = m^2 phi^2 / 2, m = 6e-06".
+std::string describe_model(const RunSettings& settings);
 
 }  // namespace kasner

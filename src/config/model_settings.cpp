@@ -1,0 +1,93 @@
+#include "config/model_settings.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "config/numeric_table.hpp"
+#include "config/options.hpp"
+#include "model/formula_syntax.hpp"
+#include "model/potential_table.hpp"
+
+namespace kasner {
+namespace {
+
+Formula formula_of(const std::string& text, const RunSettings& settings, const std::string& key) {
+  const bool has_unit_g = settings.background.units == Units::planck;
+  const long double planck_mass =
+      has_unit_g ? 1 / std::sqrt(8 * std::numbers::pi_v<long double>) : 1;
+  return parse_formula(text, {settings.parameters, settings.parameter_formulas, planck_mass}, key);
+}
+
+}  // namespace
+
+PotentialRows parse_potential_table(std::string_view text, const std::string& name) {
+  const TableKind kind{.columns = {{"phi varphi", "field inflaton x chi"}, {"v", "potential u y"}},
+                       .other_names = "log logv lnv dv ddv hubble t n efolds",
+                       .row_text = "two numbers phi, V",
+                       .header_text = "the columns phi and V"};
+  PotentialRows rows;
+  read_table(text, name, kind, [&](std::span<const double> row) -> std::optional<std::string> {
+    if (rows.size() == most_potential_rows)
+      return fmt::format("is beyond the limit of {} rows", rows.size());
+    rows.push_back({row[0], row[1]});
+    return std::nullopt;
+  });
+  return rows;
+}
+
+Definitions definitions_in(const Values& values) {
+  Definitions definitions;
+  for (const auto& [key, value] : values) {
+    if (!key.starts_with(parameter_prefix)) continue;
+    const std::string name = key.substr(parameter_prefix.size());
+    if (const auto* number = std::get_if<double>(&value)) definitions.numbers[name] = *number;
+    if (const auto* text = std::get_if<std::string>(&value)) definitions.formulas[name] = *text;
+  }
+  return definitions;
+}
+
+std::vector<std::string> check_model_syntax(const Values& values) {
+  const auto unused_by = [&](const std::string& key) {
+    const std::string text = values.contains(key) ? std::get<std::string>(values.at(key)) : "1";
+    return check_formula_syntax(text, definitions_in(values), key);
+  };
+  if (values.contains("model.table"))
+    check_potential_rows(std::get<PotentialRows>(values.at("model.table")));
+  std::vector<std::string> unused = unused_by("model.potential");
+  const std::vector<std::string> not_in_kinetic = unused_by("model.kinetic");
+  std::erase_if(unused,
+                [&](const auto& name) { return std::ranges::count(not_in_kinetic, name) == 0; });
+  return unused;
+}
+
+void check_model_values(const RunSettings& settings) {
+  if (settings.table.empty()) formula_of(settings.potential, settings, "model.potential");
+  if (!settings.kinetic.empty()) formula_of(settings.kinetic, settings, "model.kinetic");
+}
+
+Potential make_potential(const RunSettings& settings) {
+  Potential potential = settings.table.empty()
+                            ? Potential(formula_of(settings.potential, settings, "model.potential"))
+                            : Potential::from_table(settings.table);
+  if (settings.kinetic.empty()) return potential;
+  return potential.with_kinetic(formula_of(settings.kinetic, settings, "model.kinetic"));
+}
+
+std::string describe_model(const RunSettings& settings) {
+  std::string text = "V = " + settings.potential;
+  if (const PotentialRows& rows = settings.table; !rows.empty()) {
+    text = fmt::format("V from a table of {} rows, for phi from {} to {}", rows.size(),
+                       rows.front()[0], rows.back()[0]);
+  }
+  if (!settings.kinetic.empty()) text += ", K = " + settings.kinetic;
+  for (const auto& [name, number] : settings.parameters)
+    text += fmt::format(", {} = {}", name, number);
+  for (const auto& [name, formula] : settings.parameter_formulas)
+    text += fmt::format(", {} = {}", name, formula);
+  return text;
+}
+
+}  // namespace kasner
