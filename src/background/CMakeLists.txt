@@ -1,7 +1,19 @@
 target_sources(kasner PRIVATE
   background.cpp
+  bounce_state.cpp
+  contraction.cpp
+  field.cpp
   general_relativity.cpp
+  history.cpp
   initial_state.cpp
+  loop_quantum.cpp
+  march.cpp
   pivot.cpp
+  refusals.cpp
+  rounding.cpp
+  slow_roll.cpp
+  stages.cpp
+  start_search.cpp
+  taylor_step.cpp
   trajectory.cpp
 )

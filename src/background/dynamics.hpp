@@ -1,79 +1,117 @@
-// The equations of one kind of universe, as steps of the Taylor method.
+// The equations of one kind of universe, as the Taylor method needs them.
 #pragma once
 
 #include <array>
 #include <memory>
+#include <numbers>
+#include <optional>
 
 #include "kasner/background/background.hpp"
 
 namespace kasner::background_detail {
 
+/// The equations are solved with three spare digits, for models that amplify errors.
 using Wide = long double;
 using WideSeries = Series<Wide, background_terms>;
 
-struct Constants {
-  Wide kappa;
-  Vector3<Wide> shear;  ///< Sigma_i = a^3 sigma_i
-};
+inline Wide kappa_in(Units units) {
+  return units == Units::planck ? 8 * std::numbers::pi_v<Wide> : 1;
+}
 
 struct State {
-  double efolds;
-  Wide time;
-  Wide phi;
-  Wide phi_dot;
-  Wide hubble_squared;  ///< evolved by Raychaudhuri's equation, so the constraint is a real check
-  Wide distortion;      ///< the integral of dt / a^3
+  double clock = 0;
+  Wide time = 0;
+  Wide efolds = 0;
+  Wide phi = 0;
   /// What rounding took from phi. In a narrow feature, V'' turns even that into a force.
   Wide phi_residual = 0;
+  Wide velocity = 0;  ///< of the canonical field: sqrt(K) phi_dot
+  /// Fixes H. It has an equation of its own, so that the constraint is a real check.
+  Wide gravity = 0;
+  Vector3<Wide> distortion{};  ///< ln(a_i / a), zero at N = 0
 };
 
-/// The functions of N that are tabulated. Those named in Moment have its meaning, with L = 1 / H,
-/// but for constant factors that are known only at the end of the run.
+/// The solution about a state, in the clock minus its reading there.
+struct Motion {
+  WideSeries phi;
+  WideSeries velocity;
+  WideSeries potential;  ///< V along the path
+  WideSeries slope;      ///< and its derivatives by the canonical field
+  WideSeries curvature;
+  WideSeries gravity;
+  WideSeries lapse;      ///< L = dt / dtau
+  WideSeries expansion;  ///< H L
+};
+
+/// The functions of the clock that are tabulated. Those named in Moment have its meaning, but for
+/// constant factors that are known only at the end of the run.
 namespace column {
-inline constexpr int time = 0;
-inline constexpr int phi = 1;
-inline constexpr int lapse = 2;
-inline constexpr int conformal_rate = 3;  ///< without its factor 1 / a at the start of the step
-inline constexpr int velocity = 4;
-inline constexpr int potential = 5;
-inline constexpr int slope = 6;
-inline constexpr int curvature = 7;
-inline constexpr int shear = 8;       ///< |sigma| / H
-inline constexpr int transverse = 9;  ///< three columns
-inline constexpr int stretch = 12;    ///< three columns
-inline constexpr int count = 15;
+inline constexpr int lapse = 0;
+inline constexpr int conformal_rate = 1;  ///< without its factor 1 / a at the start of the step
+inline constexpr int velocity = 2;
+inline constexpr int potential = 3;
+inline constexpr int slope = 4;
+inline constexpr int curvature = 5;
+inline constexpr int stretch = 6;  ///< three columns
+inline constexpr int shear = 9;    ///< three columns
+inline constexpr int own = 12;     ///< four columns, from which a Dynamics completes a Moment
+inline constexpr int moment_count = 16;
+inline constexpr int time = 16;  ///< from here on, what only a BackgroundRow needs
+inline constexpr int phi = 17;
+inline constexpr int efolds = 18;
+inline constexpr int residual = 19;
+inline constexpr int count = 20;
 }  // namespace column
 
-struct TaylorStep {
-  std::array<WideSeries, column::count> columns;  ///< in N minus its value at the start
-  double end;                                     ///< the series hold to rounding error up to here
-  State next;                                     ///< the state there
-};
+/// In (clock - start) / width.
+using ColumnSeries = std::array<BackgroundSeries, column::count>;
+using MomentColumns = std::array<double, column::moment_count>;
 
-/// kappa rho / H^2
-WideSeries density(const std::array<WideSeries, column::count>& columns);
+template <class T, class Columns>
+Vector3<T> three_columns(const Columns& columns, int first) {
+  return {columns[first], columns[first + 1], columns[first + 2]};
+}
 
-[[noreturn]] void refuse_recollapse(double efolds, Wide phi);
+/// factor * a(width * x), as a series in x.
+inline BackgroundSeries narrowed(const WideSeries& a, Wide width, Wide factor = 1) {
+  return BackgroundSeries::generate(background_terms, [&](int n) {
+    const Wide term = a[n] * factor;
+    factor *= width;
+    return std::abs(term) < 1e-290L ? 0 : static_cast<double>(term);
+  });
+}
 
-/// One value of every column, padded so that a polynomial is evaluated in whole SIMD registers.
-template <class T>
-using ColumnsOf = std::array<T, column::count + 1>;
-using Columns = ColumnsOf<double>;
+class FieldEquation;
 
-struct Dynamics {
+class Dynamics {
+ public:
   virtual ~Dynamics() = default;
-  /// Throws InputError if the universe recollapses here, or V is not finite and smooth.
-  [[nodiscard]] virtual TaylorStep step(const State& state) const = 0;
-  [[nodiscard]] virtual Moment<double> moment(const Columns& columns) const = 0;
-  [[nodiscard]] virtual Moment<BackgroundSeries> moment(
-      const ColumnsOf<BackgroundSeries>& columns) const = 0;
+
+  /// Finds the terms of gravity, the lapse and the expansion, in turn with those of the field.
+  virtual void solve(const State& state, FieldEquation& field, Motion& motion) const = 0;
+  /// Fills the columns for the shear, the residual and its own, given those for the field and N.
+  virtual void tabulate(const State& state, const Motion& motion, double width,
+                        ColumnSeries& columns) const = 0;
+  [[nodiscard]] virtual Moment<double> moment(const MomentColumns& columns) const = 0;
+  [[nodiscard]] virtual Moment<BackgroundSeries> moment(const ColumnSeries& columns) const = 0;
+  /// a_ddot L^2 / a, which is positive while the universe inflates.
+  [[nodiscard]] virtual BackgroundSeries acceleration(const ColumnSeries& columns) const = 0;
+  /// If the start is a bounce: the universe that expands as this one contracted. Its states are
+  /// those of this one with the signs of time, velocity and gravity changed.
+  [[nodiscard]] virtual std::unique_ptr<Dynamics> time_reversed() const { return nullptr; }
 
   Wide kappa = 1;
-  State start{};
+  State start;  ///< at N = 0
   BackgroundSymmetry symmetry;
+  bool clock_is_efolds = false;
+  std::optional<double> critical_density;
 };
 
+/// Both take the field at N = 0 apart from the settings, and throw InputError if there is no such
+/// start.
 std::unique_ptr<Dynamics> general_relativity(const Potential& potential,
-                                             const BackgroundSettings& settings);
+                                             const BackgroundSettings& settings, Wide phi);
+std::unique_ptr<Dynamics> loop_quantum_cosmology(const Potential& potential,
+                                                 const BackgroundSettings& settings, Wide phi);
 
 }  // namespace kasner::background_detail

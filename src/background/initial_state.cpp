@@ -5,23 +5,21 @@
 #include <cmath>
 #include <numbers>
 
+#include "field.hpp"
 #include "kasner/support/errors.hpp"
 
 namespace kasner::background_detail {
 namespace {
 
-constexpr Wide pi = std::numbers::pi_v<Wide>;
-
-Wide initial_velocity(const PotentialExpansion::Terms& potential, Wide kappa,
-                      const BackgroundSettings& settings) {
-  if (settings.phi_dot) return *settings.phi_dot;
-  if (!(potential[0] > 0)) {
+Wide initial_velocity(const LocalPotential& local, Wide kappa, const BackgroundSettings& settings) {
+  if (settings.phi_dot) return as_typed(*settings.phi_dot) / local.phi_per_chi();
+  if (!(local.value[0] > 0)) {
     throw InputError(fmt::format("slow roll needs V > 0, but V = {:.6g} at the initial phi; give "
                                  "phi_dot as a number, or another phi",
-                                 static_cast<double>(potential[0])),
+                                 static_cast<double>(local.value[0])),
                      "initial.phi_dot");
   }
-  return -potential[1] / std::sqrt(3 * kappa * potential[0]);
+  return -local.slope[0] / std::sqrt(3 * kappa * local.value[0]);
 }
 
 Vector3<Wide> shear_components(const ShearFraction& given, Wide matter_term) {
@@ -29,9 +27,7 @@ Vector3<Wide> shear_components(const ShearFraction& given, Wide matter_term) {
     throw InputError("the shear needs a fraction from 0 up to, but without, 1 and a finite angle",
                      "initial.shear_fraction");
   }
-  const Wide size = 2 * std::sqrt(matter_term * given.fraction / (1 - Wide{given.fraction}));
-  const auto component = [&](int i) { return size * std::sin(given.angle + 2 * pi * i / 3); };
-  return {component(0), component(1), component(2)};
+  return shear_at_angle(6 * matter_term * given.fraction / (1 - Wide{given.fraction}), given.angle);
 }
 
 Vector3<Wide> shear_components(const Vec3& given, Wide /*matter_term*/) {
@@ -44,8 +40,16 @@ Vector3<Wide> shear_components(const Vec3& given, Wide /*matter_term*/) {
   return {given[0] - sum / 3, given[1] - sum / 3, given[2] - sum / 3};
 }
 
-/// Makes components that differ by the rounding of the input alone, as at an angle of pi / 2,
-/// exactly equal, so that the symmetry which the modes rely on is exact.
+}  // namespace
+
+Vector3<Wide> shear_at_angle(Wide shear_squared, double angle) {
+  const auto component = [&](int i) {
+    return std::sqrt(2 * shear_squared / 3) *
+           std::sin(angle + 2 * std::numbers::pi_v<Wide> * i / 3);
+  };
+  return {component(0), component(1), component(2)};
+}
+
 BackgroundSymmetry symmetrise(Vector3<Wide>& shear) {
   const Wide size = std::sqrt(dot(shear, shear));
   if (size == 0) return {.isotropic = true};
@@ -60,19 +64,12 @@ BackgroundSymmetry symmetrise(Vector3<Wide>& shear) {
   return {};
 }
 
-}  // namespace
-
-Start initial_state(const Potential& potential, const BackgroundSettings& settings) {
-  const Wide kappa = settings.units == Units::planck ? 8 * pi : 1;
-  const PotentialExpansion::Terms expansion = potential.expand(settings.phi).terms;
-  if (!std::isfinite(static_cast<double>(expansion[0])) || !std::isfinite(expansion[1])) {
-    throw InputError(fmt::format("the potential or its slope is not finite at phi = {}; start "
-                                 "where the formula is defined",
-                                 settings.phi),
-                     "initial.phi");
-  }
-  const Wide phi_dot = initial_velocity(expansion, kappa, settings);
-  const Wide density = phi_dot * phi_dot / 2 + expansion[0];
+Start initial_state(const Potential& potential, const BackgroundSettings& settings, Wide phi) {
+  const Wide kappa = kappa_in(settings.units);
+  const LocalPotential local =
+      potential_at_start(potential, phi, settings.phi_dot.value_or(0), "initial.phi");
+  const Wide velocity = initial_velocity(local, kappa, settings);
+  const Wide density = velocity * velocity / 2 + local.value[0];
   if (!(density > 1e-200L && density < 1e200L)) {
     throw InputError(
         fmt::format("the initial energy density phi_dot^2 / 2 + V is {:.6g}, and must be positive "
@@ -91,7 +88,7 @@ Start initial_state(const Potential& potential, const BackgroundSettings& settin
         "field lost in rounding error; lower the shear",
         "initial.shear");
   }
-  return {{kappa, shear}, {0, 0, settings.phi, phi_dot, hubble_squared, 0}, symmetry};
+  return {{.phi = phi, .velocity = velocity, .gravity = hubble_squared}, shear, symmetry};
 }
 
 }  // namespace kasner::background_detail

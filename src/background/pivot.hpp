@@ -2,19 +2,18 @@
 #pragma once
 
 #include <optional>
-#include <string>
 
 #include "trajectory.hpp"
 
 namespace kasner::background_detail {
 
 struct PivotMoment {
+  double clock;
   double efolds;
-  std::optional<std::string> warning{};  ///< if the user may well have meant another moment
+  std::optional<Warning> warning{};  ///< if the user may well have meant another moment
 };
 
-/// Throws InputError if the run has no such moment.
-PivotMoment find_pivot(const Pivot& pivot, const Trajectory& trajectory, double first_phi,
-                       double last_phi);
+/// Throws InputError if the run has no such moment: TooLittleInflation if a longer one might.
+PivotMoment find_pivot(const Pivot& pivot, const Trajectory& trajectory);
 
 }  // namespace kasner::background_detail

@@ -1,186 +1,168 @@
 #include "trajectory.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
-#include "kasner/support/errors.hpp"
+#include "tuning.hpp"
 
 namespace kasner::background_detail {
-namespace {
 
-/// A field that oscillates in a minimum accelerates the expansion for less than this at each turn.
-constexpr double shortest_inflation = 0.5;
-constexpr int most_false_starts = 100;
+Trajectory::Piece::Piece(const TaylorStep& step) : efolds(step.start.efolds) {
+  MomentColumns felt{};
+  for (int c = 0; c < column::moment_count; ++c) {
+    for (int n = 0; n < background_terms; ++n) moment[n][c] = step.columns[c][n];
+    felt[c] = tuning::truncation / 4 * std::abs(moment[0][c]);
+    // The shear is felt beside H.
+    if (c >= column::shear && c < column::own) felt[c] += tuning::truncation * 1e-8;
+  }
+  for (int c = column::moment_count; c < column::count; ++c)
+    rest[c - column::moment_count] = step.columns[c];
+  const auto is_below = [](double term, double limit) { return std::abs(term) <= limit; };
+  while (degree > 0 && std::ranges::equal(moment[degree], felt, is_below)) --degree;
+}
 
-/// The first N in (from, segment.end] at which `reached` holds for a series, if any.
-template <class Condition>
-std::optional<double> first_time(const WideSeries& series, const Segment& segment, double from,
-                                 const Condition& reached) {
-  constexpr int samples = 16;
-  const auto holds = [&](double efolds) { return reached(series.at(efolds - segment.start)); };
-  double before = from;
-  for (int sample = 1; sample <= samples; ++sample) {
-    double after = std::lerp(from, segment.end, static_cast<double>(sample) / samples);
-    if (holds(after)) {
-      for (int halving = 0; halving < 60; ++halving) {
-        const double middle = (before + after) / 2;
-        (holds(middle) ? after : before) = middle;
-      }
-      return after;
+BackgroundSeries Trajectory::Piece::series(int column) const {
+  if (column >= column::moment_count) return rest[column - column::moment_count];
+  return BackgroundSeries::generate(background_terms, [&](int n) { return moment[n][column]; });
+}
+
+void Trajectory::append(const TaylorStep& step) {
+  segments_.push_back(step.segment);
+  pieces_.emplace_back(step);
+}
+
+void Trajectory::finish(double clock) {
+  for (; segments_.size() > 1 && segments_.back().start >= clock; pieces_.pop_back())
+    segments_.pop_back();
+  segments_.back().end = clock;
+  std::erase_if(kinks, [&](const Kink& kink) { return kink.clock >= clock; });
+  std::erase_if(pivot_crossings, [&](const PivotCrossing& one) { return one.clock > clock; });
+
+  const Moment<double> last = at(clock);
+  final_lapse_ = last.lapse;
+  for (Piece& piece : pieces_) {
+    for (MomentColumns& term : piece.moment) {
+      term[column::lapse] /= last.lapse;
+      for (int i = 0; i < 3; ++i) term[column::stretch + i] /= last.stretch[i];
     }
-    before = after;
+  }
+}
+
+void Trajectory::set_wavenumber_scale(Wide scale) {
+  for (Piece& piece : pieces_) {
+    const Wide factor = scale * std::exp(-piece.efolds);
+    for (MomentColumns& term : piece.moment)
+      term[column::conformal_rate] = static_cast<double>(factor * term[column::conformal_rate]);
+  }
+}
+
+std::size_t Trajectory::segment_at(double clock) const {
+  const auto holder = std::partition_point(segments_.begin(), segments_.end() - 1,
+                                           [&](const Segment& s) { return s.end <= clock; });
+  return holder - segments_.begin();
+}
+
+Moment<double> Trajectory::at(double clock, double residual) const {
+  const std::size_t index = segment_at(clock);
+  const Segment& segment = segments_[index];
+  const Piece& piece = pieces_[index];
+  const double x = (clock - segment.start + residual) / segment.width;
+  MomentColumns sum = piece.moment[piece.degree];
+  for (int n = piece.degree - 1; n >= 0; --n) {
+    for (int c = 0; c < column::moment_count; ++c) sum[c] = sum[c] * x + piece.moment[n][c];
+  }
+  return dynamics->moment(sum);
+}
+
+Moment<BackgroundSeries> Trajectory::series(std::size_t segment) const {
+  ColumnSeries columns;
+  for (int c = 0; c < column::moment_count; ++c) columns[c] = pieces_.at(segment).series(c);
+  return dynamics->moment(columns);
+}
+
+double Trajectory::value(int column, double clock) const {
+  const std::size_t index = segment_at(clock);
+  const Segment& segment = segments_[index];
+  return pieces_[index].series(column).at((clock - segment.start) / segment.width);
+}
+
+double Trajectory::efolds_at(double clock) const {
+  return dynamics->clock_is_efolds ? clock : value(column::efolds, clock);
+}
+
+Wide Trajectory::log_horizon(double clock) const {
+  const Moment<double> moment = at(clock);
+  return efolds_at(clock) + std::log(Wide{moment.expansion} / moment.lapse / final_lapse_);
+}
+
+BackgroundRow Trajectory::row_at(double clock) const {
+  const std::size_t index = segment_at(clock);
+  const Segment& segment = segments_[index];
+  const BackgroundSeries phi_rate = derivative(pieces_[index].series(column::phi));
+  const Moment<double> m = at(clock);
+  const double rate = 1 / (m.lapse * final_lapse_);
+  BackgroundRow row{};
+  row.time = value(column::time, clock);
+  row.efolds = efolds_at(clock);
+  row.phi = value(column::phi, clock);
+  row.phi_dot = phi_rate.at((clock - segment.start) / segment.width) / segment.width * rate;
+  row.hubble = clock == bounce_clock ? 0 : m.expansion * rate;
+  row.constraint_residual = value(column::residual, clock);
+  for (int i = 0; i < 3; ++i) {
+    row.scale_factors[i] = std::exp(row.efolds) / m.stretch[i];
+    row.shear[i] = value(column::shear + i, clock) * rate;
+  }
+  row.density = (m.field_velocity * m.field_velocity / 2 + m.field_potential) * rate * rate /
+                static_cast<double>(dynamics->kappa);
+  row.shear_squared = dot(row.shear, row.shear);
+  // Einstein's H_dot is taken in the form that keeps its digits when epsilon is tiny.
+  row.hubble_dot =
+      rate * rate *
+      (m.off_constraint ? m.scale_curvature - 2 * m.expansion * m.expansion
+                        : -(m.field_velocity * m.field_velocity + dot(m.shear, m.shear)) / 2);
+  return row;
+}
+
+double Trajectory::clock_at(int column, double target, double from) const {
+  const auto reached = [&](double clock) { return value(column, clock) >= target; };
+  return reached(from) ? from : first_point(from, end(), 1, reached).value_or(end());
+}
+
+double Trajectory::clock_at_efolds(double efolds) const {
+  if (dynamics->clock_is_efolds) return std::clamp(efolds, 0.0, end());
+  return efolds >= efolds_at(end()) ? end() : clock_at(column::efolds, efolds, origin());
+}
+
+double Trajectory::clock_at_time(double time) const {
+  if (time >= value(column::time, end())) return end();
+  return clock_at(column::time, time, time >= 0 ? origin() : 0);
+}
+
+std::optional<double> Trajectory::horizon_crossing(Wide log_wavenumber) const {
+  const auto has_left = [&](double clock) { return log_horizon(clock) >= log_wavenumber; };
+  // a H grows throughout a stage.
+  for (const Stage& stage : stages) {
+    if (has_left(stage.first.clock)) continue;
+    if (const auto clock = first_point(stage.first.clock, stage.last.clock, 1, has_left))
+      return clock;
   }
   return std::nullopt;
 }
 
-/// Follows epsilon = 3 - kappa V / H^2 down through 1 and up again.
-class InflationWatch {
- public:
-  /// The end of inflation, if it is in this segment.
-  std::optional<double> end_in(const Segment& segment, const WideSeries& potential) {
-    for (double from = segment.start;;) {
-      if (!began_) {
-        const auto onset = from == 0 && inflating(potential[0])
-                               ? from
-                               : first_time(potential, segment, from, inflating);
-        if (!onset) return std::nullopt;
-        began_ = true;
-        from = onset_ = *onset;
-      }
-      const auto end = first_time(potential, segment, from, [](Wide value) { return value < 2; });
-      if (!end || *end - onset_ >= shortest_inflation) return end;
-      pass_over(*end - onset_);
-      from = *end;
-    }
+double Trajectory::shear_settles() const {
+  std::optional<Vec3> last;
+  for (std::size_t s = segments_.size(); bounce_clock && s-- > 0;) {
+    Vec3 shape = three_columns<double>(pieces_[s].moment[0], column::shear);
+    const double size = length(shape);
+    if (size == 0) continue;
+    for (double& component : shape) component /= size;
+    if (!last) last = shape;
+    const Vec3 change = {shape[0] - (*last)[0], shape[1] - (*last)[1], shape[2] - (*last)[2]};
+    // In a run that ends before the shear has settled, only the end itself has the final shape.
+    if (length(change) > tuning::settled_shear)
+      return s + 2 >= segments_.size() ? end() : segments_[s].end;
   }
-
-  [[nodiscard]] int false_starts() const { return false_starts_; }
-
-  [[noreturn]] void give_up(const State& state) const {
-    throw InputError(
-        fmt::format("{} within the limit of {} e-folds (phi is then {:.6g}), so the run cannot "
-                    "go to the end of inflation; set end.efolds, or change the start",
-                    began_ ? "inflation never stops" : "the background never inflates", max_efolds,
-                    static_cast<double>(state.phi)),
-        "initial.phi");
-  }
-
- private:
-  void pass_over(double length) {
-    began_ = false;
-    longest_false_start_ = std::max(longest_false_start_, length);
-    if (++false_starts_ < most_false_starts) return;
-    throw InputError(
-        fmt::format("the background never inflates: the field oscillates, and the expansion "
-                    "accelerates for at most {:.2g} e-folds at a time; start higher on the "
-                    "potential, or set end.efolds",
-                    longest_false_start_),
-        "initial.phi");
-  }
-
-  int false_starts_ = 0;
-  double longest_false_start_ = 0;
-  bool began_ = false;
-  double onset_ = 0;
-};
-
-void note_crossings(const TaylorStep& step, const Segment& segment, double target,
-                    std::vector<PivotCrossing>& crossings) {
-  constexpr double same_crossing = 1e-3;
-  const auto note = [&](double efolds) {
-    if (!crossings.empty() && efolds - crossings.back().efolds < same_crossing) return;
-    crossings.push_back(
-        {efolds, inflating(step.columns[column::potential].at(efolds - segment.start))});
-  };
-  const WideSeries& phi = step.columns[column::phi];
-  if (phi[0] == target) note(segment.start);
-  bool above = phi[0] >= target;
-  const auto crossed = [&](Wide value) { return (value >= target) != above; };
-  for (auto at = first_time(phi, segment, segment.start, crossed); at;
-       at = first_time(phi, segment, *at, crossed)) {
-    note(*at);
-    above = !above;
-  }
-}
-
-Polynomials tabulate(const TaylorStep& step, double width) {
-  Polynomials polynomials{};
-  for (int c = 0; c < column::count; ++c) {
-    // Shear this far below rounding error would only make denormal numbers.
-    if (c == column::shear && step.columns[c][0] < 1e-100L) continue;
-    Wide power = 1;
-    for (int n = 0; n < background_terms; ++n, power *= width) {
-      const Wide term = step.columns[c][n] * power;
-      polynomials[n][c] = std::abs(term) < 1e-290L ? 0 : static_cast<double>(term);
-    }
-  }
-  return polynomials;
-}
-
-void check_length(const BackgroundSettings& settings) {
-  if (settings.efolds && !(*settings.efolds > 0 && *settings.efolds <= max_efolds)) {
-    throw InputError(fmt::format("a run lasts more than 0 and at most {} e-folds", max_efolds),
-                     "end.efolds");
-  }
-}
-
-/// Shear keeps H positive for a while after the energy density has turned negative. But recollapse
-/// is then certain, and D passes through zero for some directions, where the Gamma have poles.
-void check_density(const TaylorStep& step, const Segment& segment) {
-  const WideSeries energy = density(step.columns);
-  if (energy.at(segment.end - segment.start) >= 0) return;
-  const double efolds = first_time(energy, segment, segment.start, [](Wide value) {
-                          return value < 0;
-                        }).value_or(segment.end);
-  refuse_recollapse(efolds, step.columns[column::phi].at(efolds - segment.start));
-}
-
-void check_progress(const Trajectory& trajectory, const State& state) {
-  if (trajectory.segments.size() >= max_segments) {
-    throw InputError(
-        fmt::format("the background oscillates too often: the limit of {} steps covers only "
-                    "{:.4g} e-folds; stop sooner with end.efolds",
-                    max_segments, state.efolds),
-        "model.potential");
-  }
-}
-
-}  // namespace
-
-Trajectory solve_trajectory(const Dynamics& dynamics, const BackgroundSettings& settings) {
-  check_length(settings);
-  Trajectory trajectory;
-  InflationWatch inflation;
-  for (State state = dynamics.start;;) {
-    const TaylorStep step = dynamics.step(state);
-    Segment segment = {state.efolds, step.end, step.end - state.efolds};
-    const std::optional<double> end =
-        settings.efolds ? settings.efolds
-                        : inflation.end_in(segment, step.columns[column::potential]);
-    if (end) segment.end = std::min(segment.end, *end);
-    check_density(step, segment);
-    if (settings.pivot && settings.pivot->phi) {
-      note_crossings(step, segment, *settings.pivot->phi, trajectory.pivot_crossings);
-    }
-    trajectory.segments.push_back(segment);
-    trajectory.polynomials.push_back(tabulate(step, segment.width));
-    trajectory.has_false_start = inflation.false_starts() > 0;
-    if (segment.end == end) return trajectory;
-
-    state = step.next;
-    // A steep potential that never inflates dilutes H^2 out of range long before the limit.
-    if (!settings.efolds && (state.efolds >= max_efolds || state.hubble_squared < 1e-280L)) {
-      inflation.give_up(state);
-    }
-    if (state.hubble_squared < 1e-280L) {
-      throw InputError(fmt::format("H^2 falls below 1e-280 after {:.4g} e-folds; stop before that",
-                                   state.efolds),
-                       "end.efolds");
-    }
-    check_progress(trajectory, state);
-  }
+  return 0;
 }
 
 }  // namespace kasner::background_detail

@@ -4,13 +4,10 @@
 #include <numbers>
 #include <string>
 
-#include "kasner/support/errors.hpp"
-#include "support/compare.hpp"
+#include "explaining.hpp"
 
 namespace kasner::testing {
 namespace {
-
-const char* const quadratic = "1.8e-11 * phi^2";
 
 TEST(Background, ConstantPotentialFollowsTheExactSolution) {
   const double de_sitter = std::sqrt(1e-10 / 3);
@@ -161,15 +158,8 @@ TEST(Background, AFieldAtRestLeavesRUndefined) {
   EXPECT_NE(background.warnings()[0].find("R is undefined"), std::string::npos);
 }
 
-struct Refusal {
-  const char* potential;
-  BackgroundSettings settings;
-  const char* words;
-  const char* key;
-};
-
 TEST(Background, ExplainsWhyThereIsNone) {
-  const std::vector<Refusal> refusals = {
+  expect_refusals({
       {"1e-10 * (phi^2 - 1000)", {.phi = 1, .phi_dot = 1e-3}, "recollapses", "model.potential"},
       {"-1e-10",
        {.phi_dot = 2e-5, .shear = ShearFraction{0.999, 1.5}, .efolds = 0.5},
@@ -190,16 +180,7 @@ TEST(Background, ExplainsWhyThereIsNone) {
        {.phi = 16, .pivot = Pivot{.efolds_before_end = 70}},
        "outside the run",
        "pivot.efolds_before_end"},
-  };
-  for (const Refusal& refusal : refusals) {
-    try {
-      const Background background(Potential(refusal.potential), refusal.settings);
-      ADD_FAILURE() << "accepted, instead of: " << refusal.words;
-    } catch (const InputError& error) {
-      EXPECT_NE(std::string(error.what()).find(refusal.words), std::string::npos) << error.what();
-      EXPECT_EQ(error.key(), refusal.key) << error.what();
-    }
-  }
+  });
 }
 
 }  // namespace

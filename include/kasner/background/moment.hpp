@@ -56,7 +56,7 @@ using BackgroundSeries = Series<double, background_terms>;
 struct Segment {
   double start;
   double end;
-  double width;  ///< end - start, but that the last segment is cut short by the end of the run
+  double width;  ///< end - start, or more if an event, such as a kink or the end, cuts it short
 };
 
 /// An edge between segments at which V is not analytic. There d Gamma_0 / dtau falls by

@@ -1,0 +1,100 @@
+#include "field.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "kasner/support/errors.hpp"
+
+namespace kasner::background_detail {
+namespace {
+
+/// The series about a point that is a rounding error away.
+LocalPotential::Terms shifted(LocalPotential::Terms series, Wide offset) {
+  for (int n = 0; n + 1 < series.size(); ++n) series[n] += (n + 1) * offset * series[n + 1];
+  return series;
+}
+
+}  // namespace
+
+LocalPotential::LocalPotential(const PotentialExpansion& expansion, Wide offset)
+    : value(shifted(expansion.terms, offset)), slope(derivative(value)) {
+  if (expansion.kinetic.size() == 0) {
+    curvature = derivative(slope);
+    return;
+  }
+  inverse_root = 1 / sqrt(shifted(expansion.kinetic, offset));
+  slope = *inverse_root * slope;
+  curvature = *inverse_root * derivative(slope);
+}
+
+PotentialExpansion expand_ahead(const Potential& potential, Wide phi, Wide velocity) {
+  PotentialExpansion expansion = potential.expand(phi, velocity < 0 ? -1 : 1);
+  if (velocity == 0 && expansion.terms[1] >= 0) {
+    const PotentialExpansion below = potential.expand(phi, -1);
+    if (below.terms[1] > 0) return below;
+  }
+  return expansion;
+}
+
+LocalPotential potential_at_start(const Potential& potential, Wide phi, Wide velocity,
+                                  const char* key) {
+  const PotentialExpansion expansion = expand_ahead(potential, phi, velocity);
+  if (!std::isfinite(static_cast<double>(expansion.terms[0])) ||
+      !std::isfinite(expansion.terms[1])) {
+    throw InputError(fmt::format("the potential or its slope is not finite at phi = {}; start "
+                                 "where the formula is defined",
+                                 static_cast<double>(phi)),
+                     key);
+  }
+  if (const auto& kinetic = expansion.kinetic;
+      kinetic.size() > 0 && !(kinetic[0] > 0 && std::isfinite(kinetic[0]))) {
+    throw InputError(fmt::format("the kinetic function must be positive and finite, but is {:.6g} "
+                                 "at the start, phi = {}; change the formula or the start",
+                                 static_cast<double>(kinetic[0]), static_cast<double>(phi)),
+                     "model.kinetic");
+  }
+  return LocalPotential(expansion);
+}
+
+FieldEquation::FieldEquation(const LocalPotential& local, const State& state, Motion& motion)
+    : local_(local), motion_(motion) {
+  motion.phi = {background_terms, state.phi};
+  motion.velocity = {background_terms, state.velocity};
+  motion.potential = {background_terms, local.value[0]};
+  motion.slope = {background_terms, local.slope[0]};
+  motion.curvature = {background_terms, local.curvature[0]};
+  inverse_root_[0] = local.phi_per_chi();
+  const auto vanishes = [&](int j) {
+    return local.value[j] == 0 && local.slope[j] == 0 && local.curvature[j] == 0;
+  };
+  while (!local.inverse_root && degree_ > 0 && vanishes(degree_)) --degree_;
+}
+
+void FieldEquation::advance(int n, Wide friction) {
+  Motion& m = motion_;
+  chi_rate_[n] = convolve(m.velocity, m.lapse, n, 0, n);
+  m.phi[n + 1] =
+      (local_.inverse_root ? convolve(chi_rate_, inverse_root_, n, 0, n) : chi_rate_[n]) / (n + 1);
+  m.velocity[n + 1] = -(3 * friction + convolve(m.slope, m.lapse, n, 0, n)) / (n + 1);
+  compose(n + 1);
+}
+
+void FieldEquation::compose(int n) {
+  const int highest = std::min(n, degree_);
+  powers_[1][n] = motion_.phi[n];
+  for (int j = 2; j <= highest; ++j)
+    powers_[j][n] = convolve(motion_.phi, powers_[j - 1], n, 1, n - j + 1);
+  const auto along_path = [&](const LocalPotential::Terms& function) {
+    Wide sum = 0;
+    for (int j = 1; j <= highest; ++j) sum += function[j] * powers_[j][n];
+    return sum;
+  };
+  motion_.potential[n] = along_path(local_.value);
+  motion_.slope[n] = along_path(local_.slope);
+  motion_.curvature[n] = along_path(local_.curvature);
+  if (local_.inverse_root) inverse_root_[n] = along_path(*local_.inverse_root);
+}
+
+}  // namespace kasner::background_detail

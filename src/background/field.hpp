@@ -1,0 +1,52 @@
+// The scalar field's equation, which is the same in every kind of universe.
+#pragma once
+
+#include <optional>
+
+#include "dynamics.hpp"
+
+namespace kasner::background_detail {
+
+/// V about one value of phi, with its derivatives by the canonical field chi, d chi = sqrt(K) d
+/// phi. All are series in phi.
+struct LocalPotential {
+  using Terms = PotentialExpansion::Terms;
+  explicit LocalPotential(const PotentialExpansion& expansion, Wide offset = 0);
+
+  /// d phi / d chi at the point itself.
+  [[nodiscard]] Wide phi_per_chi() const { return inverse_root ? (*inverse_root)[0] : 1; }
+
+  Terms value;
+  Terms slope;
+  Terms curvature;
+  std::optional<Terms> inverse_root;  ///< 1 / sqrt(K), if there is a kinetic term
+};
+
+/// V on the side to which the field moves; from rest at a kink, that is downhill.
+PotentialExpansion expand_ahead(const Potential& potential, Wide phi, Wide velocity);
+
+/// The same at the start of a run. Throws InputError with `key` if V is not finite or K is not
+/// positive.
+LocalPotential potential_at_start(const Potential& potential, Wide phi, Wide velocity,
+                                  const char* key);
+
+/// chi_ddot + 3 H chi_dot + dV / d chi = 0, solved for the field's part of a Motion.
+class FieldEquation {
+ public:
+  FieldEquation(const LocalPotential& local, const State& state, Motion& motion);
+
+  /// Finds term n + 1 of everything, from the terms up to n. `friction` is term n of H L chi_dot.
+  void advance(int n, Wide friction);
+
+ private:
+  void compose(int n);
+
+  const LocalPotential& local_;
+  Motion& motion_;
+  int degree_ = background_terms - 1;  ///< lower if V is a polynomial
+  WideSeries inverse_root_;            ///< along the path
+  WideSeries chi_rate_;
+  std::array<WideSeries, background_terms> powers_;  ///< of phi minus its first term
+};
+
+}  // namespace kasner::background_detail

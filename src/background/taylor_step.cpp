@@ -1,0 +1,229 @@
+#include "taylor_step.hpp"
+
+#include <fmt/format.h>
+
+#include "field.hpp"
+#include "kasner/support/errors.hpp"
+#include "tuning.hpp"
+
+namespace kasner::background_detail {
+namespace {
+
+/// A step covers about a radian of the fastest oscillation, so this many points miss no event.
+constexpr int samples_in_step = 16;
+
+/// The sum of |a[n]| x^(n - first) over n from `first` up to, but without, `last`.
+template <class T>
+T bound(const Series<T, background_terms>& a, T x, int first, int last) {
+  T sum = 0;
+  for (int n = last - 1; n >= first; --n) sum = sum * x + std::abs(a[n]);
+  return sum;
+}
+
+/// Whether series hold up to x: their last terms are negligible beside their first, or a floor.
+template <class T>
+class ConvergenceTest {
+ public:
+  explicit ConvergenceTest(T x) : x_(x) {
+    for (int n = 0; n < tail; ++n) power_ *= x;
+  }
+  bool operator()(const Series<T, background_terms>& a, T floor = 0) const {
+    return power_ * bound(a, x_, tail, background_terms) <=
+           tuning::truncation * (bound(a, x_, 0, 4) + floor);
+  }
+
+ private:
+  static constexpr int tail = background_terms - 3;
+  T x_;
+  T power_ = 1;
+};
+
+/// V and its derivatives enter the mode equations beside terms of order one, and have this floor.
+constexpr double potential_floor = 10;
+
+bool motion_holds(const Motion& m, Wide kappa, Wide step, Wide clear_distance) {
+  const ConvergenceTest<Wide> holds(step);
+  const Wide floor = potential_floor / (m.lapse[0] * m.lapse[0]);
+  return holds(m.velocity) && holds(m.lapse) && holds(m.gravity) && holds(m.phi) &&
+         holds(m.curvature, floor) && holds(m.slope, floor / std::sqrt(kappa)) &&
+         holds(m.potential, floor / kappa) &&
+         step * bound(m.phi, step, 1, background_terms) <= clear_distance;
+}
+
+bool columns_hold(const ColumnSeries& columns, bool has_bounce, double x) {
+  const ConvergenceTest<double> holds(x);
+  // Near a bounce one component of the shear may vanish, as may the columns that follow it.
+  const auto shear = three_columns<BackgroundSeries>(columns, column::shear);
+  const double shear_size = length({shear[0][0], shear[1][0], shear[2][0]});
+  for (int c = 0; c < column::moment_count; ++c) {
+    double floor = c >= column::potential && c <= column::curvature ? potential_floor : 0;
+    if (c >= column::shear) floor = c < column::own ? shear_size : has_bounce * potential_floor;
+    if (!holds(columns[c], floor)) return false;
+  }
+  return true;
+}
+
+[[noreturn]] void refuse_potential(const Potential& potential, const State& state,
+                                   const char* what) {
+  const bool has_kinetic = potential.has_kinetic();
+  throw InputError(
+      fmt::format("the potential{} is {} at phi = {:.9g}, which the field reaches after {:.4g} "
+                  "e-folds; change the formula, or stop sooner with end.phi or end.efolds",
+                  has_kinetic ? " or the kinetic function (which must stay positive)" : "", what,
+                  static_cast<double>(state.phi), static_cast<double>(state.efolds)),
+      "model.potential");
+}
+
+}  // namespace
+
+void refuse_recollapse(const State& state) {
+  throw InputError(
+      fmt::format("the universe recollapses: V is negative, and the energy density falls through "
+                  "zero after {:.6g} e-folds, at phi = {:.6g}; keep V positive, or stop sooner "
+                  "with end.phi or end.efolds",
+                  static_cast<double>(state.efolds), static_cast<double>(state.phi)),
+      "model.potential");
+}
+
+TaylorStep::TaylorStep(const Dynamics& dynamics, const Potential& potential, const State& state,
+                       double limit)
+    : start(state) {
+  const PotentialExpansion expansion = expand_ahead(potential, state.phi, state.velocity);
+  for (int n = 0; n < potential_terms; ++n) {
+    if (std::isfinite(expansion.terms[n])) continue;
+    refuse_potential(potential, state,
+                     n == 0 ? "not finite" : "not smooth (a derivative is not finite)");
+  }
+  const LocalPotential local(expansion, state.phi_residual);
+  FieldEquation field(local, state, motion);
+  dynamics.solve(state, field, motion);
+  // Without shear H^2 falls linearly in N towards the turning point, which no step can reach.
+  if (dynamics.kappa * local.value[0] * motion.lapse[0] * motion.lapse[0] < -1e8L)
+    refuse_recollapse(state);
+
+  double step = tuning::longest_step;
+  const auto shorten = [&] {
+    step *= tuning::step_reduction;
+    if (step >= tuning::shortest_step * std::max(1.0, state.clock)) return;
+    refuse_potential(potential, state,
+                     "not finite or not smooth (a pole, a cusp or the edge of its domain)");
+  };
+  while (!motion_holds(motion, dynamics.kappa, step, expansion.clear_distance)) shorten();
+  const auto set_segment = [&] {
+    const double end = state.clock + step;
+    segment = {state.clock, end, end - state.clock};
+    tabulate(dynamics);
+  };
+  set_segment();
+  const double first_step = step;
+  while (!columns_hold(columns, !dynamics.clock_is_efolds, step / first_step)) shorten();
+  if (step < first_step) set_segment();
+  acceleration = dynamics.acceleration(columns);
+  travel_ = segment.width * bound<Wide>(motion.phi, segment.width, 1, background_terms);
+
+  // The last two steps before the limit share the way, so that neither is a sliver.
+  if (const double left = limit - segment.start; left < 2 * segment.width)
+    segment.end = left <= segment.width ? limit : segment.start + left / 2;
+  stop_at_edges(expansion);
+}
+
+/// Only the state needs extended precision: the columns are worked out in doubles.
+void TaylorStep::tabulate(const Dynamics& dynamics) {
+  const double width = segment.width;
+  const Wide unit = motion.lapse[0];
+  const Wide root_kappa = std::sqrt(dynamics.kappa);
+  const BackgroundSeries lapse = narrowed(motion.lapse, width, 1 / unit);
+  const BackgroundSeries lapse_squared = lapse * lapse;
+  const BackgroundSeries growth = integral(narrowed(motion.expansion, width, width));
+  ColumnSeries& c = columns;
+  c[column::lapse] = static_cast<double>(unit) * lapse;
+  c[column::conformal_rate] = exp(-growth) * c[column::lapse];
+  c[column::velocity] = narrowed(motion.velocity, width, root_kappa * unit) * lapse;
+  c[column::potential] =
+      narrowed(motion.potential, width, dynamics.kappa * unit * unit) * lapse_squared;
+  c[column::slope] = narrowed(motion.slope, width, root_kappa * unit * unit) * lapse_squared;
+  c[column::curvature] = narrowed(motion.curvature, width, unit * unit) * lapse_squared;
+  c[column::time] = static_cast<double>(start.time) + integral(width * c[column::lapse]);
+  c[column::phi] = narrowed(motion.phi, width);
+  c[column::efolds] = static_cast<double>(start.efolds) + growth;
+  dynamics.tabulate(start, motion, width, c);
+  for (int i = 0; i < 3; ++i) {
+    const BackgroundSeries exponent = integral(-width * c[column::shear + i]);
+    const auto first = static_cast<double>(std::exp(-start.distortion[i]));
+    const bool is_linear = bound(exponent, 1.0, 1, 4) < 1e-20;
+    c[column::stretch + i] = first * (is_linear ? 1 + exponent : exp(exponent));
+  }
+}
+
+void TaylorStep::stop_at_edges(const PotentialExpansion& expansion) {
+  for (const int direction : {-1, 1}) {
+    const Wide phi = direction < 0 ? expansion.lower : expansion.upper;
+    if (const auto clock = first_beyond(phi, direction, segment.start)) {
+      segment.end = *clock;
+      edge = phi;
+    }
+  }
+}
+
+State TaylorStep::state_at(double clock) const {
+  const Wide step = Wide{clock} - start.clock;
+  // The change of a series over the step, and its integral.
+  const auto change = [&](const WideSeries& a) {
+    Wide sum = 0;
+    for (int n = background_terms - 1; n > 0; --n) sum = (sum + a[n]) * step;
+    return sum;
+  };
+  const auto integrated = [&](int c) { return segment.width * at(integral(columns[c]), clock); };
+  const Wide advance = change(motion.phi) + start.phi_residual;
+  State state = {.clock = clock,
+                 .time = start.time + integrated(column::lapse),
+                 .efolds = start.efolds + change(integral(motion.expansion)),
+                 .phi = start.phi + advance,
+                 .velocity = start.velocity + change(motion.velocity),
+                 .gravity = start.gravity + change(motion.gravity)};
+  state.phi_residual = advance - (state.phi - start.phi);
+  for (int i = 0; i < 3; ++i)
+    state.distortion[i] = start.distortion[i] + integrated(column::shear + i);
+  if (edge && clock == segment.end) {
+    state.phi = *edge;
+    state.phi_residual = 0;
+  }
+  return state;
+}
+
+std::optional<double> TaylorStep::first_with_sign(const BackgroundSeries& series, bool positive,
+                                                  double from) const {
+  if ((positive ? -series[0] : series[0]) > bound(series, 1.0, 1, background_terms))
+    return std::nullopt;
+  return first_point(from, segment.end, samples_in_step,
+                     [&](double clock) { return (at(series, clock) > 0) == positive; });
+}
+
+std::optional<double> TaylorStep::first_beyond(Wide phi, int direction, double from) const {
+  if (direction * (phi - start.phi) > travel_) return std::nullopt;
+  WideSeries distance = motion.phi;
+  distance[0] = (start.phi - phi) + start.phi_residual;
+  return first_point(from, segment.end, samples_in_step, [&](double clock) {
+    return direction * distance.at(Wide{clock} - start.clock) > 0;
+  });
+}
+
+std::optional<double> TaylorStep::first_negative_density() const {
+  const BackgroundSeries& potential = columns[column::potential];
+  if (potential[0] > bound(potential, 1.0, 1, background_terms)) return std::nullopt;
+  const BackgroundSeries& velocity = columns[column::velocity];
+  return first_with_sign(-(0.5 * (velocity * velocity) + potential), true, segment.start);
+}
+
+/// V'' holds a delta function whose weight is the jump of V', and the field crosses it in a time
+/// that goes as 1 / |chi_dot|.
+Kink cross_edge(const Potential& potential, const TaylorStep& step, Wide edge) {
+  const Wide jump = potential.slope_jump(edge);
+  const Wide elapsed = Wide{step.segment.end} - step.segment.start;
+  const Wide velocity = step.motion.velocity.at(elapsed);
+  const Wide phi_per_chi = LocalPotential(expand_ahead(potential, edge, velocity)).phi_per_chi();
+  const Wide impulse = jump * phi_per_chi * step.motion.lapse.at(elapsed) / std::abs(velocity);
+  return {step.segment.end, jump == 0 ? 0 : static_cast<double>(impulse)};
+}
+
+}  // namespace kasner::background_detail

@@ -1,0 +1,77 @@
+// One step of the background equations by the Taylor method.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+
+#include "dynamics.hpp"
+
+namespace kasner::background_detail {
+
+/// The first x in (from, to] at which `reached(x)` holds, to the last digit, if it does at one of
+/// `samples` even points.
+template <class Condition>
+std::optional<double> first_point(double from, double to, int samples, const Condition& reached) {
+  double before = from;
+  for (int sample = 1; sample <= samples && from < to; ++sample) {
+    double after = std::lerp(from, to, static_cast<double>(sample) / samples);
+    if (after > from && reached(after)) {
+      for (int halving = 0; halving < 64; ++halving) {
+        const double middle = (before + after) / 2;
+        if (middle == before || middle == after) break;
+        (reached(middle) ? after : before) = middle;
+      }
+      return after;
+    }
+    before = after;
+  }
+  return std::nullopt;
+}
+
+struct TaylorStep {
+  /// Goes as far as the series hold to rounding error, but stops at an edge of V, and lands exactly
+  /// on `limit`. Throws InputError if the universe recollapses here, or V is not finite and smooth.
+  TaylorStep(const Dynamics& dynamics, const Potential& potential, const State& state,
+             double limit = std::numeric_limits<double>::infinity());
+
+  [[nodiscard]] double at(const BackgroundSeries& series, double clock) const {
+    return series.at((clock - segment.start) / segment.width);
+  }
+  [[nodiscard]] State state_at(double clock) const;
+  void cut_at(double clock) {
+    if (clock < segment.end) edge.reset();
+    segment.end = clock;
+  }
+
+  /// The first reading of the clock in (from, segment.end] at which a series in
+  /// (clock - start) / width is positive, or at which it is not.
+  [[nodiscard]] std::optional<double> first_with_sign(const BackgroundSeries& series, bool positive,
+                                                      double from) const;
+  /// The same for the field being beyond a value, in the direction +1 or -1.
+  [[nodiscard]] std::optional<double> first_beyond(Wide phi, int direction, double from) const;
+  /// When the energy density turns negative. Shear keeps H positive for a while after that. But
+  /// recollapse is then certain, and the Gamma have poles, where D passes through zero.
+  [[nodiscard]] std::optional<double> first_negative_density() const;
+
+  State start;
+  Segment segment{};
+  Motion motion;
+  ColumnSeries columns;
+  BackgroundSeries acceleration;
+  std::optional<Wide> edge;  ///< the field at the end of the segment, if an edge of V is there
+
+ private:
+  void tabulate(const Dynamics& dynamics);
+  void stop_at_edges(const PotentialExpansion& expansion);
+
+  Wide travel_ = 0;  ///< a bound on how far the field moves
+};
+
+/// The kink at the edge on which a step ends. Throws InputError if the field cannot go on.
+Kink cross_edge(const Potential& potential, const TaylorStep& step, Wide edge);
+
+[[noreturn]] void refuse_recollapse(const State& state);
+
+}  // namespace kasner::background_detail

@@ -1,0 +1,55 @@
+// The background's tuning numbers, with their reasons.
+#pragma once
+
+#include <cstddef>
+
+namespace kasner::background_detail::tuning {
+
+/// The fastest decay, a^-6, needs all the terms of a series over this much of the clock.
+inline constexpr double longest_step = 0.25;
+/// Relative to the clock. A step that must be shorter has met a singularity of V.
+inline constexpr double shortest_step = 1e-12;
+inline constexpr double step_reduction = 0.8;
+/// The share of a series that its last three terms may have: a tenth of a double's last digit.
+inline constexpr double truncation = 1e-17;
+/// A shear this far below H is dropped, since it would only make denormal numbers.
+inline constexpr double negligible_shear = 1e-100;
+/// Beyond this 1 / H, its square leaves the range of a double.
+inline constexpr double largest_lapse = 1e140;
+/// The shear has settled when its direction is this near to the final one.
+inline constexpr double settled_shear = 1e-13;
+
+/// In e-folds. A field that oscillates in a minimum accelerates the expansion for less at each
+/// turn.
+inline constexpr double shortest_stage = 0.5;
+/// The same for an acceleration that would be there without inflation: the one after a bounce, and
+/// one in which the field turns round. A vacuum energy in the minimum draws the latter out, but
+/// after this many e-folds friction has left too little motion for epsilon to return to 1.
+inline constexpr double shortest_doubtful_stage = 2;
+/// Inflation that has stayed away for this many e-folds is over. The density has fallen by 1e9 at
+/// least, and by 1e26 if the field runs freely.
+inline constexpr double longest_pause = 10;
+/// A field that has turned round this often without inflating never will.
+inline constexpr int most_false_starts = 100;
+/// A field that has turned round this often within one acceleration is caught in a minimum.
+inline constexpr int most_turns = 4;
+/// The steps that oscillations need are first forecast after this many, and then at each doubling.
+inline constexpr std::size_t first_forecast = 512;
+
+/// In units of the clock. Readings below 2^7 that are multiples of 2^-46 subtract exactly.
+inline constexpr double longest_contraction = 100;
+inline constexpr double contraction_grid = 0x1p-46;
+/// Errors grow as a^-6 at most while the universe contracts: by 20 from one anchor to the next.
+inline constexpr double anchor_spacing = 0.5;
+
+/// In e-folds: the search for a start stops at the first, and accepts the second where the last
+/// digit of phi allows no better.
+inline constexpr double search_goal = 1e-9;
+inline constexpr double search_allowance = 1e-3;
+inline constexpr int most_trials = 80;
+
+/// A response to rounding that is surely below this, a tenth of the tightest tolerance, is not
+/// worth a second solution.
+inline constexpr double negligible_response = 1e-11;
+
+}  // namespace kasner::background_detail::tuning

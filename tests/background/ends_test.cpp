@@ -1,0 +1,177 @@
+// Where a run ends and starts: pauses, end.phi, the search for a start, and reheating.
+#include <cmath>
+
+#include "explaining.hpp"
+
+namespace kasner::testing {
+namespace {
+
+/// data/cases/pause.toml, with c2 left open.
+std::string pausing(const std::string& c2 = "1.426") {
+  return "2.1e-10 * (0.16401 + 0.3 * tanh(phi/sqrt(6)) - " + c2 +
+         " * tanh(phi/sqrt(6))^2 + 2.20313 * tanh(phi/sqrt(6))^3)^2";
+}
+
+double epsilon_of(const BackgroundRow& row) { return -row.hubble_dot / (row.hubble * row.hubble); }
+
+TEST(Ends, InflationThatPausesGoesOnToItsTrueEnd) {
+  const Background whole(Potential(pausing()),
+                         {.phi = 7.8, .pivot = Pivot{.efolds_before_end = 55}});
+  EXPECT_TRUE(within(whole.efolds(), 86.83567, 1e-5));
+  EXPECT_EQ(warning_codes(whole), Codes{});
+  const std::vector<InflationStage> stages = whole.stages();
+  ASSERT_EQ(stages.size(), 2);
+  EXPECT_GT(epsilon_of(whole.row((stages[0].last_efolds + stages[1].first_efolds) / 2)), 1);
+
+  const Background first(Potential(pausing()), {.phi = 7.8, .end_stage = 1});
+  EXPECT_EQ(first.efolds(), stages[0].last_efolds);
+  EXPECT_TRUE(close(epsilon_of(first.row(first.efolds())), 1, 1e-12));
+  EXPECT_EQ(first.stages().size(), 1);
+}
+
+TEST(Ends, ALaterStageThatNeverEndsIsLeftOut) {
+  const Background trapped(Potential(pausing("1.44")), {.phi = 7.8});
+  EXPECT_EQ(trapped.efolds(),
+            Background(Potential(pausing("1.44")), {.phi = 7.8, .end_stage = 1}).efolds());
+  EXPECT_EQ(warning_codes(trapped), Codes{"unfinished_stage"});
+}
+
+TEST(Ends, WhatComesAfterInflationDoesNotSpoilIt) {
+  const std::string start = std::string(quadratic) + " + ";
+  for (const std::string& potential :
+       {start + "1e-120", start + "1e-14", start + "1e-12", start + "2e-12", start + "-1e-13",
+        std::string("1e-10 * sqrt(phi)^3"), std::string("1e-11 * exp(-exp(8 - phi / 2))")}) {
+    const Background background(Potential(potential), {.phi = 20});
+    EXPECT_EQ(background.efolds(),
+              Background(Potential(potential), {.phi = 20, .end_stage = 1}).efolds())
+        << potential;
+    EXPECT_EQ(warning_codes(background), Codes{}) << potential;
+  }
+}
+
+TEST(Ends, AnEndFarPastInflationIsRefusedWithWhereThatEnds) {
+  const double end = Background(Potential(quadratic), {.phi = 16}).efolds();
+  const BackgroundSettings settings = {.phi = 16, .efolds = 100};
+  EXPECT_TRUE(close(number_in_refusal(quadratic, settings, "inflation ends after "), end, 1e-5));
+  EXPECT_TRUE(within(number_in_refusal(quadratic, settings, "about "), end + 7, 1));
+  // With a vacuum energy the oscillations stop quickening, and the same end can be reached.
+  EXPECT_EQ(Background(Potential(std::string(quadratic) + " + 1e-15"), {.phi = 16, .efolds = 80})
+                .efolds(),
+            80);
+}
+
+TEST(Ends, AtAValueOfTheField) {
+  const Background valley(Potential("1e-10 * (1 + phi^2 / 100)"), {.phi = 10, .end_phi = 2});
+  EXPECT_TRUE(within(valley.efolds(), 104.154067, 1e-6));
+  EXPECT_TRUE(close(valley.row(valley.efolds()).phi, 2, 1e-14));
+
+  for (const char* edge : {"1e-10 * (1 + 0.01 * phi + 0.001 * (phi - 2)^1.5)",
+                           "1e-10 * (1 + 0.01 * log(phi - 1.99))"}) {
+    const Background background(Potential(edge), {.phi = 2.5, .end_phi = 2});
+    EXPECT_TRUE(close(background.row(background.efolds()).phi, 2, 1e-9)) << edge;
+  }
+  // A field that climbs through the value first ends on its way down.
+  const Background climbing(Potential(quadratic), {.phi = 8, .phi_dot = 1, .end_phi = 10});
+  EXPECT_LT(climbing.row(climbing.efolds()).phi_dot, 0);
+}
+
+TEST(Ends, EachMistakeThatMakesInflationEndlessIsNamed) {
+  const std::string natural = "1e-9 * (1 + cos(phi / 7))";
+  const std::string dip = "1.8e-11 * phi^2 * (1 - 0.2 * exp(-(phi - 14)^2))";
+  expect_refusals({
+      {"0.5 * 1.46e13^2 * phi^2", {.phi = 3.9e19}, "GeV", "initial.phi"},
+      {natural, {.phi = 0, .phi_dot = 0}, "on a maximum", "initial.phi"},
+      {natural, {.phi = 14 * std::numbers::pi}, "on a maximum", "initial.phi"},
+      {"1e-12 * (1 - phi^4 / 1e4)^2", {.phi = 0}, "on a maximum", "initial.phi"},
+      {dip, {.phi = 16}, "stuck in a dip", "initial.phi"},
+      {"1e-10 * (1 + phi^2 / 100)", {.phi = 10}, "end.phi", "initial.phi"},
+      {plateau, {.phi = 9}, "efolds_before_pivot", "initial.phi"},
+      {plateau, {.phi = 60}, "efolds_before_pivot", "initial.phi"},
+      {"1e-10 * exp(-0.1 * phi)", {.phi = 0}, "no end to it", "initial.phi"},
+      {quadratic, {.phi = 16, .end_phi = 17}, "never gets to end.phi", "end.phi"},
+      {quadratic, {.phi = 16, .end_stage = 2}, "only one stage", "end.stage"},
+  });
+  // The remedies work.
+  for (const auto& [potential, phi] : {std::pair<std::string, double>{plateau, 20}, {natural, 0}}) {
+    const double suggested = number_in_refusal(potential, {.phi = phi}, "try phi = ");
+    EXPECT_TRUE(within(Background(Potential(potential), {.phi = suggested}).efolds(), 72, 8));
+  }
+  const double beyond = number_in_refusal(dip, {.phi = 16}, "ends near phi = ");
+  EXPECT_GT(Background(Potential(dip), {.phi = beyond}).efolds(), 30);
+}
+
+TEST(Start, MovesToPutThePivotWhereItIsWanted) {
+  const Pivot by_efolds = {.efolds_before_end = 55};
+  const std::vector<std::pair<std::string, BackgroundSettings>> guesses = {
+      {plateau, {.phi = 9, .pivot = by_efolds}},
+      {plateau, {.phi = 40, .shear = ShearFraction{0.999, 1}, .pivot = by_efolds}},
+      {plateau, {.phi = 3, .pivot = Pivot{.reheating = Reheating{}}}},
+      {plateau, {.phi = 14, .phi_dot = -1e-3, .pivot = by_efolds}},
+      {quadratic, {.phi = 0.5, .phi_dot = 0, .pivot = by_efolds}},
+      {quadratic, {.phi = -200, .phi_dot = -0.1, .pivot = by_efolds}},
+      {quadratic, {.phi = 10, .efolds = 30, .pivot = Pivot{.phi = 15}}},
+      {quadratic, {.phi = 60, .pivot = by_efolds, .bounce = Bounce{.shear_squared = 100}}},
+      {"1e-9 * (1 + cos(phi / 7))", {.phi = 1e-9, .pivot = by_efolds}},
+      {"1e-10 * (1 + phi^2 / 100)", {.phi = 100, .pivot = by_efolds, .end_phi = 2}},
+      {pausing(), {.phi = 16, .pivot = by_efolds}},
+  };
+  for (auto [potential, settings] : guesses) {
+    SCOPED_TRACE(potential + " from " + std::to_string(settings.phi));
+    settings.efolds_before_pivot = 10;
+    const Background moved(Potential(potential), settings);
+    EXPECT_TRUE(within(moved.pivot_efolds().value_or(0), 10, 1e-9));
+    settings.efolds_before_pivot.reset();
+    settings.phi = moved.start_phi();
+    EXPECT_EQ(Background(Potential(potential), settings).wavenumber_scale(),
+              moved.wavenumber_scale());
+  }
+  const char* const key = "initial.efolds_before_pivot";
+  expect_refusals({
+      {quadratic, {.phi = 16, .efolds_before_pivot = 5}, "needs a [pivot]", key},
+      {quadratic,
+       {.phi = 16, .efolds = 60, .pivot = by_efolds, .efolds_before_pivot = 5},
+       "end.efolds",
+       key},
+      {"1e-10 * (1 + cos(3 * phi))",
+       {.phi = 0.5, .pivot = by_efolds, .efolds_before_pivot = 300},
+       "no start was found",
+       key},
+  });
+}
+
+// The numbers are N_star of primpy 2.18.3, with g_th = 106.75 and rho_reh = pi^2 g_th T^4 / 30.
+TEST(Start, ReheatingPlacesThePivotAsPrimpyDoes) {
+  struct Case {
+    const char* potential;
+    double phi;
+    Reheating reheating;
+    double efolds_before_end;
+  };
+  for (const Case& one : std::vector<Case>{{quadratic, 17, {}, 57.526455},
+                                           {quadratic, 17, {0, 1e9}, 52.600021},
+                                           {quadratic, 17, {0.8, 1e12}, 59.549626},
+                                           {plateau, 5.7, {}, 55.695897},
+                                           {plateau, 5.7, {0, 1e9}, 50.826845},
+                                           {plateau, 5.7, {0.8, 1e12}, 57.691547}}) {
+    const Background background(Potential(one.potential),
+                                {.phi = one.phi, .pivot = Pivot{.reheating = one.reheating}});
+    EXPECT_TRUE(within(background.efolds() - background.pivot_efolds().value_or(0),
+                       one.efolds_before_end, 1e-4));
+  }
+  const Pivot instant = {.reheating = Reheating{}};
+  const Background reduced(Potential(quadratic), {.phi = 16, .pivot = instant});
+  const Background planck(
+      Potential("1.8e-11 / (8 * pi) * phi^2"),
+      {.units = Units::planck, .phi = 16 / std::sqrt(8 * std::numbers::pi), .pivot = instant});
+  EXPECT_TRUE(close(planck.pivot_efolds().value_or(0), reduced.pivot_efolds().value_or(1), 1e-12));
+  expect_refusals({
+      {quadratic, {.phi = 14, .pivot = instant}, "start higher", "pivot.reheating"},
+      {quadratic,
+       {.phi = 16, .pivot = Pivot{.reheating = Reheating{0, 1e17}}},
+       "GeV at most",
+       "pivot.reheating"},
+  });
+}
+
+}  // namespace
+}  // namespace kasner::testing
