@@ -82,6 +82,14 @@ void sync_to_disk(const std::filesystem::path& path) {
   if (fsync(file.number()) != 0) throw_system_error("write", path);
 }
 
+void begin_sync([[maybe_unused]] const std::filesystem::path& path) {
+#ifdef __linux__
+  // Only a hint: the sync will report any failure.
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (file.is_open()) sync_file_range(file.number(), 0, 0, SYNC_FILE_RANGE_WRITE);
+#endif
+}
+
 void check_replaceable(const std::filesystem::path& path, bool overwrite) {
   if (!is_present(path)) return;
   if (!std::filesystem::is_regular_file(path)) {

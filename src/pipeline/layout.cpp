@@ -30,8 +30,9 @@ struct UnitNames {
   [[nodiscard]] std::string pi() const { return fmt::format("({})^(3/2)", wavenumber); }
 };
 
-void write_history(Store& store, const Background& background, const UnitNames& units) {
-  const std::vector<BackgroundRow> rows = background.history();
+void write_history(Store& store, const Problem& problem, const UnitNames& units) {
+  const Background& background = problem.background();
+  const std::vector<BackgroundRow>& rows = problem.history();
   const auto write = [&](const std::string& name, auto member, const Label& label) {
     Shape shape = {rows.size()};
     if (sizeof(rows[0].*member) == sizeof(Vec3)) shape.push_back(3);
@@ -146,7 +147,7 @@ void write_background(Store& store, const Problem& problem) {
     store.set("quantisation", bounce->quantisation == Quantisation::hybrid ? "hybrid" : "dressed");
     store.set("critical_density", bounce->critical_density.value_or(0));
   }
-  write_history(store, background, UnitNames(settings.background));
+  write_history(store, problem, UnitNames(settings.background));
 }
 
 void lay_out_run(Store& store, const Problem& problem, const JobRecord& job) {
@@ -212,8 +213,7 @@ double run_bytes(const Problem& problem) {
   if (std::holds_alternative<ListModes>(settings.modes)) row += text_of_a_listed_mode;
   const SphereModes* sphere = problem.sphere();
   return metadata + row * static_cast<double>(problem.plan().row_count()) +
-         static_cast<double>(numbers_a_moment * sizeof(double) *
-                             problem.background().history().size()) +
+         static_cast<double>(numbers_a_moment * sizeof(double) * problem.history().size()) +
          static_cast<double>(sizeof(ModeFunctions) * output.history.size()) *
              output.history_points +
          (sphere != nullptr ? multipole_bytes(*sphere) : 0);

@@ -10,8 +10,10 @@
 namespace kasner {
 namespace {
 
-/// Results are saved at half of this; if the disk cannot keep up, the threads wait at all of it.
-constexpr std::size_t most_unsaved_bytes = 32'000'000;
+/// Results are handed over while they are still few, so that the same memory serves again.
+constexpr std::size_t bytes_worth_taking = 1'000'000;
+/// If the disk cannot keep up, the threads wait at this.
+constexpr std::size_t most_unsaved_bytes = 24'000'000;
 
 std::vector<std::int64_t> numbers_below(std::int64_t count) {
   std::vector<std::int64_t> numbers(count);
@@ -78,20 +80,34 @@ ModeSolver& ModeWork::solver(int thread) {
   return *own;
 }
 
+SolvedRow ModeWork::row_of(const Vec3& k, const ModeResult& mode) const {
+  const Background& background = problem_.background();
+  const Mat3 power = power_spectrum(background, k, mode.final.gamma);
+  return {0, mode.status, mode.vacuum_ambiguity, mode.averaged_phase, power, power, mode.final};
+}
+
 void ModeWork::solve_batch(const Batch& batch, int thread) {
   const std::vector<ModeResult> results = solver(thread).solve(batch.wavevectors);
-  const Background& background = problem_.background();
+  const bool isotropic = problem_.background().symmetry().isotropic;
+  std::vector<SolvedRow> own_rows;
+  own_rows.reserve(results.size());
+  for (std::size_t i = 0; i < results.size(); ++i) {
+    own_rows.push_back(row_of(batch.wavevectors[i], results[i]));
+  }
   std::vector<SolvedRow> rows;
   RowSurvey survey;
   rows.reserve(batch.images.size());
   for (const auto& [row, source] : batch.images) {
     if (results[source].status == ModeStatus::not_done || !backlog_.has_row(row.index)) continue;
-    const ModeResult mode =
-        problem_.plan().image(results[source], batch.wavevectors[source], row.k);
-    const Mat3 power = power_spectrum(background, row.k, mode.final.gamma);
-    rows.push_back({row.index, mode.status, mode.vacuum_ambiguity, mode.averaged_phase, power,
-                    power, mode.final});
-    survey.add(row.k, mode.status, mode.vacuum_ambiguity, power);
+    const Vec3& solved_k = batch.wavevectors[source];
+    if (isotropic || row.k == solved_k) {
+      rows.push_back(own_rows[source]);
+    } else {
+      rows.push_back(row_of(row.k, problem_.plan().image(results[source], solved_k, row.k)));
+    }
+    SolvedRow& solved = rows.back();
+    solved.index = row.index;
+    survey.add(row.k, solved.status, solved.vacuum_ambiguity, solved.power);
   }
   const std::scoped_lock lock(mutex_);
   growing_.rows.insert(growing_.rows.end(), rows.begin(), rows.end());
@@ -102,7 +118,7 @@ void ModeWork::solve_batch(const Batch& batch, int thread) {
 void ModeWork::solve_history(std::int64_t index, int thread) {
   const OutputSettings& output = problem_.settings().output;
   auto moments = solver(thread).history(output.history.at(index),
-                                           history_clocks(output, problem_.background()));
+                                        history_clocks(output, problem_.background()));
   if (moments.empty()) return;
   const std::scoped_lock lock(mutex_);
   note_growth(moments.size() * sizeof(ModeFunctions));
@@ -114,10 +130,9 @@ void ModeWork::note_growth(std::size_t bytes) {
   if (unsaved_bytes_ >= most_unsaved_bytes) pool_.set_paused(true);
 }
 
-Tally ModeWork::tally(bool overdue) const {
+Tally ModeWork::tally() const {
   const std::scoped_lock lock(mutex_);
-  const bool save = unsaved_bytes_ >= most_unsaved_bytes / 2 || (overdue && unsaved_bytes_ > 0);
-  return {survey_.done, std::ssize(growing_.rows), save ? 1 : 0};
+  return {.finished = survey_.done, .calls_to_take = unsaved_bytes_ >= bytes_worth_taking ? 1 : 0};
 }
 
 const Harvest& ModeWork::take() {

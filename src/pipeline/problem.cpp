@@ -75,6 +75,11 @@ Problem::Problem(RunSettings settings, const Choices& choices, int threads,
   choices_.settled = true;
 }
 
+const std::vector<BackgroundRow>& Problem::history() const {
+  if (history_.empty()) history_ = background_->history();
+  return history_;
+}
+
 const SphereModes* Problem::sphere() const { return std::get_if<SphereModes>(&settings_.modes); }
 
 void Problem::solve_background(const Potential& typed, double factor) {

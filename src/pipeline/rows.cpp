@@ -18,12 +18,15 @@ RowWriter::RowWriter(Store& store)
       has_averages_(store.contains(run_paths::averaged)) {}
 
 void RowWriter::write(std::span<const SolvedRow> rows) {
-  auto sorted = column_of(rows, [](const SolvedRow& row) { return &row; });
-  std::ranges::sort(sorted, {}, &SolvedRow::index);
+  constexpr std::size_t longest_write = 1024;  // rows that stay in the cache for all their columns
+  // The keys stand apart, since the rows are too large for the cache.
+  auto keys = column_of(rows, [](const SolvedRow& row) { return std::pair{row.index, &row}; });
+  std::ranges::sort(keys, {}, [](const auto& key) { return key.first; });
+  const auto sorted = column_of(keys, [](const auto& key) { return key.second; });
   for (std::size_t first = 0, end = 0; first < sorted.size(); first = end) {
-    const std::size_t limit = std::min<std::size_t>(first + rows_per_block, sorted.size());
+    const std::size_t limit = std::min<std::size_t>(first + longest_write, sorted.size());
     end = first + 1;
-    while (end < limit && sorted[end]->index == sorted[end - 1]->index + 1) ++end;
+    while (end < limit && keys[end].first == keys[end - 1].first + 1) ++end;
     write_consecutive(std::span(sorted).subspan(first, end - first));
   }
 }

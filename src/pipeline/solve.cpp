@@ -32,8 +32,7 @@ SolvedModes solve_modes(Store& store, const Problem& problem, const Control& con
     writer.write(harvest.rows);
     for (const SolvedHistory& history : harvest.histories) writer.write(history);
     writer.mark_done();
-    return static_cast<double>(work.tally(false).finished) /
-           static_cast<double>(backlog.row_count());
+    return static_cast<double>(work.tally().finished) / static_cast<double>(backlog.row_count());
   });
   RowSurvey survey = work.survey();
   survey.add_histories(store);

@@ -42,6 +42,9 @@ std::filesystem::path follow_link(const std::filesystem::path& path);
 /// Returns once all that this machine has written to the file is on disk.
 void sync_to_disk(const std::filesystem::path& path);
 
+/// Has the disk begin on it, where the system can, so that a later sync has little to wait for.
+void begin_sync(const std::filesystem::path& path);
+
 /// Throws InputError if `path` is something other than a file, or exists and `overwrite` is false.
 void check_replaceable(const std::filesystem::path& path, bool overwrite);
 

@@ -33,9 +33,9 @@ struct Harvest {
 
 /// How far some work has got. Those of ranks add up.
 struct Tally {
-  std::int64_t finished = 0;  ///< results so far
-  std::int64_t unsaved = 0;   ///< those among them that have not been taken
-  std::int64_t calls_to_save = 0;
+  std::int64_t finished = 0;         ///< results so far
+  std::int64_t calls_to_take = 0;    ///< some should be taken from memory
+  std::int64_t calls_to_commit = 0;  ///< it is time to put them on disk
 };
 
 /// The jobs of its pool are the backlog's tasks.
@@ -47,9 +47,9 @@ class ModeWork {
   /// The highlights and the histories, which one rank solves beside its tasks.
   void add_extras();
 
-  /// In rows. It calls to save when memory is filling up, or if `overdue` and anything is unsaved.
-  [[nodiscard]] Tally tally(bool overdue) const;
-  /// Valid until the next call.
+  /// In rows.
+  [[nodiscard]] Tally tally() const;
+  /// Valid until the next call. The threads wait if too much is left untaken.
   const Harvest& take();
   /// Once the pool is closed. None after a stop.
   [[nodiscard]] const std::optional<Highlights>& highlights() const { return highlights_; }
@@ -58,6 +58,7 @@ class ModeWork {
 
  private:
   void start_task(std::int64_t task);
+  [[nodiscard]] SolvedRow row_of(const Vec3& k, const ModeResult& mode) const;
   void solve_batch(const Batch& batch, int thread);
   void solve_history(std::int64_t index, int thread);
   ModeSolver& solver(int thread);

@@ -50,6 +50,8 @@ class Problem {
   [[nodiscard]] const Background& background() const { return *background_; }
   [[nodiscard]] const ModePlan& plan() const { return *plan_; }
   [[nodiscard]] const Evolution& evolution() const { return *evolution_; }
+  /// Background::history, made at the first call, which no two threads may share.
+  [[nodiscard]] const std::vector<BackgroundRow>& history() const;
   /// Null unless the modes are one.
   [[nodiscard]] const SphereModes* sphere() const;
   /// Of the input and the background.
@@ -68,6 +70,7 @@ class Problem {
   std::unique_ptr<Evolution> evolution_;
   std::unique_ptr<ModePlan> plan_;
   Warnings warnings_;
+  mutable std::vector<BackgroundRow> history_;
 };
 
 }  // namespace kasner

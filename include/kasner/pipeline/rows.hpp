@@ -91,6 +91,7 @@ class RowWriter {
   /// Rows in any order.
   void write(std::span<const SolvedRow> rows);
   void write(const SolvedHistory& history);
+  [[nodiscard]] bool has_unmarked() const { return !unmarked_.empty(); }
   /// Writes the status of everything written since the last call.
   void mark_done();
 

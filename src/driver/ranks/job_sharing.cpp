@@ -50,9 +50,9 @@ std::optional<Tally> JobSharing::next_round(const std::function<Tally()>& report
   const std::int64_t own_wanted = wanted(load);
   const auto vote = [](bool condition) -> std::int64_t { return condition ? 1 : 0; };
   std::array sums = {own_wanted,   vote(!load.is_idle()), vote(load.failed || stop_flag()),
-                     own.finished, own.unsaved,           own.calls_to_save};
+                     own.finished, own.calls_to_take,     own.calls_to_commit};
   team_.sum(sums);
-  const auto [all_wanted, busy, stopping, finished, unsaved, calls_to_save] = sums;
+  const auto [all_wanted, busy, stopping, finished, calls_to_take, calls_to_commit] = sums;
 
   if (stopping > 0 || (busy == 0 && dealt_ == job_count_)) {
     if (stopping > 0) stop_flag() = true;
@@ -62,7 +62,7 @@ std::optional<Tally> JobSharing::next_round(const std::function<Tally()>& report
     return std::nullopt;
   }
   if (all_wanted > 0) deal(team_.sum_before(own_wanted), own_wanted, all_wanted);
-  return Tally{finished, unsaved, calls_to_save};
+  return Tally{finished, calls_to_take, calls_to_commit};
 }
 
 }  // namespace kasner

@@ -41,6 +41,7 @@ Checkpoints::Checkpoints(const Team& team, std::filesystem::path path, const Out
     file_ =
         std::make_unique<hdf5::File>(all_write ? hdf5::File::open_shared(path_, team.communicator())
                                                : hdf5::File::open(path_, hdf5::Access::write));
+    writer_ = std::make_unique<RowWriter>(*file_);
   });
 }
 
@@ -54,18 +55,24 @@ void Checkpoints::sync() {
   if (!all_write_) sync_to_disk(path_);
 }
 
-void Checkpoints::save(const Harvest& harvest) {
-  std::unique_ptr<RowWriter> writer;
+void Checkpoints::write(const Harvest& harvest) {
+  const auto write_rows = [&](std::span<const SolvedRow> rows) {
+    writer_->write(rows);
+    begin_sync(path_);
+  };
   share_pass(team_, all_write_, [&](Share) {
     if (guard_ != nullptr) guard_->verify();
-    writer = std::make_unique<RowWriter>(*file_);
-    for (const SolvedHistory& history : harvest.histories) writer->write(history);
-    if (all_write_) writer->write(harvest.rows);
+    for (const SolvedHistory& history : harvest.histories) writer_->write(history);
+    if (all_write_) write_rows(harvest.rows);
   });
-  if (!all_write_) team_.collect<SolvedRow>(harvest.rows, [&](auto rows) { writer->write(rows); });
+  if (!all_write_) team_.collect<SolvedRow>(harvest.rows, write_rows);
+}
+
+void Checkpoints::commit() {
+  if (!team_.any(writer_ && writer_->has_unmarked())) return;
   share_pass(team_, all_write_, [&](Share) {
     sync();
-    writer->mark_done();
+    writer_->mark_done();
   });
 }
 

@@ -36,7 +36,10 @@ class Checkpoints {
   Checkpoints& operator=(Checkpoints&&) = delete;
   ~Checkpoints();
 
-  void save(const Harvest& harvest);
+  /// Writes the data, and has the disk begin on it.
+  void write(const Harvest& harvest);
+  /// Waits until all that was written is on disk, and marks it as done.
+  void commit();
   /// A pass by the ranks that write, which sees all that any of them has written before.
   void pass(const std::function<void(Store&, Share)>& step);
   /// Returns once the marks are on disk too.
@@ -49,7 +52,8 @@ class Checkpoints {
   std::filesystem::path path_;
   const OutputGuard* guard_;
   bool all_write_;
-  std::unique_ptr<hdf5::File> file_;  ///< null on ranks that do not write
+  std::unique_ptr<hdf5::File> file_;   ///< null on ranks that do not write
+  std::unique_ptr<RowWriter> writer_;  ///< likewise
 };
 
 }  // namespace kasner

@@ -38,17 +38,24 @@ void solve_backlog(const Team& team, ModeWork& work, JobSharing& sharing, Checkp
   constexpr double longest_interval = 10;  // seconds of work that a kill can lose
   constexpr std::int64_t fewest_rows_a_rank = 2000;
   const Stopwatch age;
-  double next_save = 0.2;
-  while (const auto total =
-             sharing.next_round([&] { return work.tally(age.seconds() > next_save); })) {
+  double next_commit = 0.2;
+  std::int64_t committed = 0;
+  const auto report = [&] {
+    Tally own = work.tally();
+    own.calls_to_commit = team.is_root() && age.seconds() > next_commit ? 1 : 0;
+    return own;
+  };
+  while (const auto total = sharing.next_round(report)) {
     const std::int64_t left = rows - total->finished;
     show_rows_left(left);
-    // No solving hides the last save, so the ones before it halve what remains.
-    if (total->calls_to_save > 0 ||
-        total->unsaved > std::max(left, fewest_rows_a_rank * team.size())) {
-      checkpoints.save(work.take());
-      next_save = age.seconds() + std::min(age.seconds(), longest_interval);
-    }
+    // No solving hides the last commit, so the ones before it halve what remains.
+    const bool due = total->calls_to_commit > 0 ||
+                     total->finished - committed > std::max(left, fewest_rows_a_rank * team.size());
+    if (due || total->calls_to_take > 0) checkpoints.write(work.take());
+    if (!due) continue;
+    checkpoints.commit();
+    committed = total->finished;
+    next_commit = age.seconds() + std::min(age.seconds(), longest_interval);
   }
 }
 
@@ -178,7 +185,8 @@ void SingleRun::solve(const std::function<void(double)>& show_progress, Phases& 
   });
   phases.end(team_, "modes", Phases::Kind::solving);
 
-  output.save(work.take());
+  output.write(work.take());
+  output.commit();
   own.add(work.survey());
   RowSurvey& survey = survey_.emplace();
   for (const RowSurvey& part : team_.join(std::vector{own})) survey.add(part);

@@ -131,7 +131,7 @@ class EntryPost {
 
   [[nodiscard]] Tally tally() const {
     const std::scoped_lock lock(mutex_);
-    return {.finished = count_, .unsaved = std::ssize(bytes_)};
+    return {.finished = count_, .calls_to_take = bytes_.empty() ? 0 : 1};
   }
 
   /// Collective.
@@ -172,7 +172,7 @@ void run_a_point_each(const Team& team, const Job& job, ScanLedger* ledger) {
   JobSharing sharing(team, pool, points);
   Progress progress;
   while (const auto total = sharing.next_round([&] { return post.tally(); })) {
-    if (total->unsaved > 0) post.deliver(team, ledger);
+    if (total->calls_to_take > 0) post.deliver(team, ledger);
     if (!team.is_root()) continue;
     progress.update(static_cast<double>(total->finished) / static_cast<double>(points));
     if (ledger->write_is_due()) pool.add_step([&](int) { ledger->write(); });
