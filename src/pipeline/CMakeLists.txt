@@ -13,6 +13,7 @@ add_library(kasner_pipeline STATIC
   rows.cpp
   solve.cpp
   store.cpp
+  table_accuracy.cpp
   warnings.cpp
   worker_pool.cpp
 )

@@ -26,7 +26,9 @@ std::vector<double> first_scales(const Potential& potential, const BackgroundSet
   double height = std::abs(potential.derivative(settings.phi, 0));
   // A bounce may lie in the minimum, from where the field climbs some Planck masses.
   const double climb = settings.bounce ? 10 * settings.bounce->phi_dot_sign / std::sqrt(kappa) : 0;
-  const double top = settings.phi + climb;
+  const auto [lowest, highest] = potential.range();
+  const auto top =
+      static_cast<double>(std::clamp<long double>(settings.phi + climb, lowest, highest));
   height = std::fmax(height, potential.derivative(top, 0));
   const double ordinary = std::log(wanted / (kappa * kappa * height));
   if (!std::isfinite(ordinary)) return {0};

@@ -46,6 +46,7 @@ void write_history(Store& store, const Problem& problem, const UnitNames& units)
   write("constraint_residual", &BackgroundRow::constraint_residual,
         {background.bounce_clock() ? "relative error of the density that the constraint gives"
                                    : "(kappa rho / 3 + sigma^2 / 6) / H^2 - 1"});
+  write("density", &BackgroundRow::density, {"the energy density of the field", units.mass_to(4)});
   write("scale_factors", &BackgroundRow::scale_factors, {"a_i, equal to each other at the end"});
   write("shear", &BackgroundRow::shear, {"sigma_i = H_i - H", units.mass});
 }
@@ -75,7 +76,7 @@ void write_state(Store& store, const EvolutionSettings& settings) {
 std::int64_t format_of(const Problem& problem) {
   const RunSettings& settings = problem.settings();
   const bool as_in_1_0 = !settings.background.bounce && !settings.evolution.average_oscillations &&
-                         !problem.choices().grid && true;
+                         !problem.choices().grid && problem.background().stages().size() < 2;
   return as_in_1_0 ? 1 : newest_format;
 }
 
@@ -136,18 +137,25 @@ void write_background(Store& store, const Problem& problem) {
   store.set("units", settings.background.units == Units::planck ? "planck" : "reduced_planck");
   store.set("kappa", background.kappa());
   store.set("wavenumber_scale", background.wavenumber_scale());
-  store.set("inflation_stages", 1);
+  store.set("inflation_stages", std::ssize(background.stages()));
   if (const auto& pivot = settings.background.pivot) {
     store.set("pivot_k", pivot->k);
     store.set("pivot_efolds", background.pivot_efolds().value_or(0));
     if (pivot->amplitude) store.set("potential_factor", problem.choices().potential_factor);
   }
-  if (settings.background.efolds_before_pivot) store.set("initial_phi", background.row(0).phi);
+  if (settings.background.efolds_before_pivot) store.set("initial_phi", background.start_phi());
   if (const auto& bounce = settings.background.bounce) {
     store.set("quantisation", bounce->quantisation == Quantisation::hybrid ? "hybrid" : "dressed");
-    store.set("critical_density", bounce->critical_density.value_or(0));
+    store.set("critical_density", background.critical_density().value_or(0));
   }
-  write_history(store, problem, UnitNames(settings.background));
+  const UnitNames units(settings.background);
+  if (!settings.table.empty()) {
+    store.write(
+        "/model/table", {settings.table.size(), 2},
+        {"phi and V as given, before pivot.A_s scales V", units.mass + ", " + units.mass_to(4)},
+        settings.table);
+  }
+  write_history(store, problem, units);
 }
 
 void lay_out_run(Store& store, const Problem& problem, const JobRecord& job) {
@@ -212,7 +220,8 @@ double run_bytes(const Problem& problem) {
   if (output.mode_functions) row += sizeof(ModeFunctions);
   if (std::holds_alternative<ListModes>(settings.modes)) row += text_of_a_listed_mode;
   const SphereModes* sphere = problem.sphere();
-  return metadata + row * static_cast<double>(problem.plan().row_count()) +
+  const auto table = static_cast<double>(settings.table.size()) * text_of_a_listed_mode;
+  return metadata + table + row * static_cast<double>(problem.plan().row_count()) +
          static_cast<double>(numbers_a_moment * sizeof(double) * problem.history().size()) +
          static_cast<double>(sizeof(ModeFunctions) * output.history.size()) *
              output.history_points +
@@ -222,7 +231,7 @@ double run_bytes(const Problem& problem) {
 std::vector<double> history_clocks(const OutputSettings& output, const Background& background) {
   std::vector<double> clocks(output.history_points);
   for (int i = 0; i < output.history_points; ++i) {
-    clocks[i] = background.efolds() * (i / (output.history_points - 1.0));
+    clocks[i] = background.end_clock() * (i / (output.history_points - 1.0));
   }
   return clocks;
 }

@@ -8,6 +8,7 @@
 #include "kasner/observables/headline.hpp"
 #include "kasner/pipeline/rows.hpp"
 #include "kasner/pipeline/worker_pool.hpp"
+#include "table_accuracy.hpp"
 
 namespace kasner {
 namespace {
@@ -15,7 +16,7 @@ namespace {
 /// For a run of kasner 1.0, which ends with the first stage of inflation.
 std::vector<Warning> early_end_warnings(const Potential& potential, const RunSettings& settings) {
   try {
-    if (Background(potential, settings.background).efolds() > 0) return {};
+    if (Background(potential, settings.background).stages().size() < 2) return {};
   } catch (const InputError&) {
     return {};
   }
@@ -57,14 +58,14 @@ Problem::Problem(RunSettings settings, const Choices& choices, int threads,
                  const std::atomic<bool>& stop, Depth depth)
     : settings_(std::move(settings)), choices_(choices) {
   choices_.simd = settings_.evolution.simd.value_or(choices.simd);
-  const Potential typed(settings_.potential, settings_.parameters);
+  const Potential typed = make_potential(settings_);
   const std::optional<Pivot>& pivot = settings_.background.pivot;
   if (!choices.settled && pivot && pivot->amplitude) {
     normalise(typed, stop);
   } else {
     solve_background(typed, choices.potential_factor);
   }
-  warnings_ = staged("background", background_->warnings());
+  warnings_ = staged("background", background_->coded_warnings(settings_.evolution.tolerance));
   if (choices.first_stage_only && !settings_.background.efolds) {
     warnings_ = warnings_ + staged("background", early_end_warnings(typed, settings_));
   }
@@ -73,6 +74,10 @@ Problem::Problem(RunSettings settings, const Choices& choices, int threads,
   prepare_evolution(settings_.evolution.bridges);
   plan_modes(threads, stop);
   choices_.settled = true;
+  warnings_ = warnings_ + staged("background", table_warnings(*potential_, *evolution_,
+                                                              plan_->smallest_wavenumber(),
+                                                              plan_->largest_wavenumber(), &stop));
+  if (stop) throw Stopped();
 }
 
 const std::vector<BackgroundRow>& Problem::history() const {
@@ -86,7 +91,7 @@ void Problem::solve_background(const Potential& typed, double factor) {
   BackgroundSettings settings = settings_.background;
   if (choices_.first_stage_only && !settings.efolds) settings.end_stage = 1;
   evolution_.reset();
-  potential_ = std::make_unique<Potential>(typed);
+  potential_ = std::make_unique<Potential>(factor == 1 ? typed : typed.scaled(factor));
   background_ = std::make_unique<Background>(*potential_, settings);
   choices_.potential_factor = factor;
 }

@@ -24,6 +24,17 @@ void write_headline(Store& store, const Headline& headline) {
   store.set("/headline/k", headline.k);  // last, since it marks the rest as written
 }
 
+/// For a model whose spectra are known only to this relative error, over an e-fold or so of k.
+void widen_errors(Headline& headline, double error) {
+  for (Estimate* size :
+       {&headline.scalar_amplitude, &headline.tensor_amplitude, &headline.tensor_ratio}) {
+    size->error = std::max(size->error, error * size->value);
+  }
+  for (Estimate* slope : {&headline.scalar_tilt, &headline.running, &headline.tensor_tilt}) {
+    slope->error = std::max(slope->error, error);
+  }
+}
+
 void write_anisotropy(Store& store, const Anisotropy& anisotropy) {
   store.set("/anisotropy/k", anisotropy.k);
   store.set("/anisotropy/quadrupole", anisotropy.quadrupole.value);
@@ -95,11 +106,14 @@ std::string state_name(const Store& store) {
 std::optional<Highlights> solve_highlights(const Problem& problem, const std::atomic<bool>& stop) {
   const double smallest = problem.plan().smallest_wavenumber();
   const double largest = problem.plan().largest_wavenumber();
-  const auto headline = compute_headline(problem.evolution(), smallest, largest, &stop);
+  auto headline = compute_headline(problem.evolution(), smallest, largest, &stop);
   const auto anisotropy = std::holds_alternative<LatticeModes>(problem.settings().modes)
                               ? survey_anisotropy(problem.evolution(), smallest, largest, &stop)
                               : Anisotropy{};
   if (!headline || !anisotropy) return std::nullopt;
+  for (const StagedWarning& warning : problem.warnings()) {
+    if (warning.code == "coarse_table") widen_errors(*headline, warning.numbers.at("error"));
+  }
   return Highlights{*headline, *anisotropy};
 }
 

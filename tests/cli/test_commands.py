@@ -61,14 +61,33 @@ def test_check_says_when_the_pivot_leaves_the_horizon(kasner):
     assert re.search(r"pivot: .* at phi = 15, 5\d\.\d+ e-folds before the end", report)
 
 
+def test_timings_cover_the_job_and_give_the_serial_share(kasner):
+    report = kasner("run", "runs/my.toml", "--timings", ranks=2).stdout
+    phases = {name: float(time) for name, time in re.findall(r"time (\S+): (\S+) s", report)}
+    assert list(phases) == ["launch", "set-up", "layout", "modes", "finishing", "closing"]
+    assert sum(phases.values()) <= float(re.search(r"complete after (\S+) s", report)[1]) + 0.01
+    found = re.search(r"serial share: (\S+)%, (\S+) s against (\S+) s", report)
+    share, serial, work = map(float, found.groups())
+    assert serial == pytest.approx(phases["set-up"] + phases["closing"], abs=0.01)
+    assert share == pytest.approx(100 * serial / work, rel=0.05)
+
+
+@pytest.mark.parametrize("streams", ["2>&1 | cat >log", ">log 2>log"])
+def test_two_streams_that_end_in_one_place_keep_whole_lines(kasner, streams):
+    apart = kasner("run", "runs/my.toml")
+    kasner("run", "runs/my.toml", "--overwrite", prefix=["sh", "-c", f'"$@" {streams}', "-"])
+    *lines, last = (kasner.folder / "log").read_text().splitlines()
+    assert "kasner: warning" in apart.stderr and last.startswith("my.h5 is complete")
+    assert sorted(lines) == sorted(apart.stdout.splitlines()[:-1] + apart.stderr.splitlines())
+
+
 def test_only_a_launched_run_starts_mpi(kasner):
     broken_mpi = {"OMPI_MCA_pml": "none_such"}
     kasner("run", "runs/my.toml", env=broken_mpi)
     for arguments in (["--help"], ["run", "--help"], ["check", "runs/my.toml"], ["info", "my.h5"]):
         kasner(*arguments, ranks=2, env=broken_mpi)
-    assert kasner(
-        "run", "runs/my.toml", "--resume", ranks=2, env=broken_mpi, status=None
-    ).returncode
+    launched = kasner("run", "runs/my.toml", "--resume", ranks=2, env=broken_mpi, status=None)
+    assert launched.returncode != 0 and "none_such" in launched.stderr
 
 
 def test_tasks_that_mpi_cannot_connect_are_refused(kasner):
@@ -107,7 +126,7 @@ def test_a_bad_flag_under_mpirun_gets_one_message(kasner):
 
 @pytest.mark.parametrize(
     ("attributes", "cause"),
-    [({}, "not one of kasner's"), ({"format_version": 2, "content": "run"}, "upgrade")],
+    [({}, "not one of kasner's"), ({"format_version": 3, "content": "run"}, "upgrade")],
 )
 def test_files_that_cannot_be_understood_are_left_alone(kasner, attributes, cause):
     with h5py.File(kasner.folder / "my.h5", "w") as file:

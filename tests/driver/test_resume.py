@@ -44,6 +44,13 @@ def make_incomplete(kasner, rows=slice(None, None, 7)):
     return output
 
 
+def end_in_either_way(kasner, interrupted, *arguments, **options):
+    """Run out.toml, which must end with the status `interrupted`, or with 0 and a complete file."""
+    result = kasner("run", "out.toml", *arguments, status=None, **options)
+    assert result.returncode in (0, interrupted), result.stderr
+    assert result.returncode != 0 or read(kasner.folder / "out.h5", "@complete") == 1
+
+
 @pytest.mark.parametrize("ranks", [None, 2, 3])
 def test_seeded_kills_lose_no_bit(kasner, unbroken, ranks):
     draw = random.Random(ranks or 1)
@@ -61,7 +68,9 @@ def test_seeded_kills_lose_no_bit(kasner, unbroken, ranks):
     for moment in kills:
         output.unlink()
         kill = faults(kasner, signal=9, **moment)
-        kasner.solve(MEDIUM, ranks=ranks, threads=draw.choice([1, 2]), status=None, **kill)
+        # mpirun reports a killed rank as a shell does.
+        killed = 128 + signal.SIGKILL if ranks else -signal.SIGKILL
+        end_in_either_way(kasner, killed, ranks=ranks, threads=draw.choice([1, 2]), **kill)
         if output.exists():
             partly_done += 0 < rows_done(output, unbroken) < ROWS
         kasner.solve(MEDIUM, "--resume", ranks=draw.choice([None, 2]), threads=draw.choice([1, 2]))
@@ -74,9 +83,10 @@ def test_a_kill_at_any_stage_leaves_no_file_or_a_true_one(kasner):
     log = moments(kasner.folder / "log")
     stages = {i + 1 for i, (_, kind, *_) in enumerate(log) if kind != "write"}
     output = kasner.folder / "out.h5"
+    (kasner.folder / "out.toml").write_text(SPHERE)
     seen = set()
     for at in sorted(stages | set(random.Random(0).sample(range(1, len(log)), 8))):
-        kasner.solve(SPHERE, status=None, **faults(kasner, signal=9, at=at))
+        end_in_either_way(kasner, -signal.SIGKILL, **faults(kasner, signal=9, at=at))
         seen.add(output.exists() and (rows_done(output, reference) > 0, read(output, "@complete")))
         kasner.solve(SPHERE, "--resume")
         assert differences(output, reference) == []
@@ -128,7 +138,7 @@ def test_time_limits_cut_a_run_into_jobs_with_the_same_bits(kasner, unbroken):
     output = kasner.solve(MEDIUM, "--time-limit", "0", status=75)
     assert rows_done(output, unbroken) < ROWS
     for limit in ("0.1", "0.15"):
-        kasner.solve(MEDIUM, "--resume", "--time-limit", limit, threads=2, status=None)
+        end_in_either_way(kasner, 75, "--resume", "--time-limit", limit, threads=2)
         rows_done(output, unbroken)
     kasner.solve(MEDIUM, "--resume", "--time-limit", "1-00:00:00", ranks=2)
     assert differences(output, unbroken) == []

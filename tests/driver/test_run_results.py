@@ -6,9 +6,28 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from driver_support import MEDIUM, MODEL, SMALL, SPHERE, differences, faults, lattice, moments, read
+from driver_support import (
+    MEDIUM,
+    MODEL,
+    SMALL,
+    SPHERE,
+    assert_spectra_agree,
+    differences,
+    faults,
+    lattice,
+    moments,
+    read,
+)
+from support.compare import assert_close
 
-REFERENCES = sorted((Path(__file__).parents[2] / "data" / "reference").glob("*.toml"))
+REFERENCE_FOLDER = Path(__file__).parents[2] / "data" / "reference"
+REFERENCES = sorted(
+    str(path.relative_to(REFERENCE_FOLDER).with_suffix(""))
+    for path in REFERENCE_FOLDER.rglob("*.json")
+    if path.with_suffix(".toml").exists()
+)
+# From data/reference/README.md, where they are not far below the tightest tolerance tried here.
+UNCERTAINTIES = {"class_quadratic": 2e-8, "sheared_adiabatic": 1e-8}
 
 
 def scattered_list():
@@ -16,17 +35,20 @@ def scattered_list():
     return f'{MODEL}\n[modes]\nkind = "list"\nk = {k.tolist()}\n'
 
 
-@pytest.mark.parametrize("simd", ["auto", "baseline"])
-@pytest.mark.parametrize("run_file", REFERENCES, ids=lambda path: path.stem)
-def test_references_are_met_end_to_end(kasner, run_file, simd):
-    output = kasner.solve(run_file, "--set", f"solver.simd={simd}")
-    reference = json.loads(run_file.with_suffix(".json").read_text())
-    expected = np.array(reference["power"])
-    amplitude = np.sqrt(np.einsum("imm->im", expected))
-    allowed = 1e-6 * amplitude[:, :, None] * amplitude[:, None, :]
+@pytest.mark.parametrize(
+    ("tolerance", "simd"), [(1e-6, "auto"), (1e-6, "baseline"), (1e-8, "auto")]
+)
+@pytest.mark.parametrize("name", REFERENCES)
+def test_references_are_met_end_to_end(kasner, name, tolerance, simd):
+    settings = ("--set", f"solver.simd={simd}", "--set", f"solver.tolerance={tolerance}")
+    output = kasner.solve(REFERENCE_FOLDER / f"{name}.toml", *settings)
+    reference = json.loads((REFERENCE_FOLDER / f"{name}.json").read_text())
+    kind = "averaged" if "averaged" in reference else "power"
     assert read(output, "modes/k").tolist() == reference["k"]
-    assert np.all(np.abs(read(output, "spectra/power") - expected) <= allowed)
-    assert np.all(read(output, "modes/status") == 0)
+    allowed = tolerance + UNCERTAINTIES.get(name, 0)
+    assert_spectra_agree(read(output, f"spectra/{kind}"), np.array(reference[kind]), allowed)
+    if tolerance == 1e-6 or read(output, "@vacuum") != "adiabatic":
+        assert np.all(read(output, "modes/status") == 0)
 
 
 def test_a_mode_that_fails_is_marked_and_the_rest_stand(kasner):
@@ -68,6 +90,27 @@ def test_all_ranks_write_through_parallel_hdf5(kasner, parallel_hdf5):
     assert writing_ranks(kasner) == {0, 1, 2}
 
 
+def test_ranks_share_the_layout_the_backlog_and_the_multipoles(kasner, parallel_hdf5):
+    large = ["initial.shear_fraction=0", "modes.k_count=1500", "output.mode_functions=false"]
+    settings = [word for setting in large for word in ("--set", setting)]
+    alone = kasner.solve(SPHERE, *settings, name="alone")
+    output = kasner.solve(SPHERE, *settings, ranks=3, **faults(kasner, log="log"))
+    assert differences(output, alone) == []
+    log = [moment for moment in moments(kasner.folder / "log") if moment[1] == "write"]
+    with h5py.File(output, "r+") as file:
+        for name, where in [("modes/k", "out.h5.partial"), ("multipoles/coefficients", "out.h5")]:
+            start, size = file[name].id.get_offset(), file[name].nbytes
+            written = np.zeros(3)
+            for rank, _, path, offset, count in log:
+                written[rank] += count * (path == where and 0 <= offset - start < size)
+            assert_close(written, size / 3, rtol=0.01, err_msg=name)
+        file.attrs.modify("complete", 0)
+        for rows in (slice(10, 20), slice(20_000, 30_000), slice(-5, None)):
+            file["modes/status"][rows] = 255
+            file["spectra/power"][rows] = np.nan
+    assert differences(kasner.solve(SPHERE, *settings, "--resume", ranks=3), alone) == []
+
+
 def test_a_single_writer_gives_the_same_bits(kasner, unbroken):
     assert writing_ranks(kasner, "--single-writer") == {0}
     assert differences(kasner.folder / "out.h5", unbroken) == []
@@ -89,7 +132,7 @@ def test_the_file_has_the_promised_layout(unbroken):
         assert len({tuple(n) for n in np.rint(file["modes/k"][:] / 1e-5)}) == rows
         assert file["spectra/power"].shape == file["mode_functions/final/pi"].shape == (rows, 3, 3)
         assert np.abs(file["background/constraint_residual"]).max() < 1e-10
-        np.testing.assert_allclose(
+        assert_close(
             file["background/scale_factors"][-1], np.exp(file["background/efolds"][-1]), rtol=1e-10
         )
         names = []
@@ -106,7 +149,7 @@ def test_power_follows_from_the_stored_mode_functions(unbroken):
         fields[:, 0] *= end["hubble"] / (np.sqrt(4 * file.attrs["kappa"]) * end["phi_dot"])
         volume = np.linalg.norm(file["modes/k"], axis=1) ** 3 / (2 * np.pi**2)
         expected = np.einsum("i,iml,inl->imn", volume, fields, fields.conj()).real
-        np.testing.assert_allclose(file["spectra/power"], expected, rtol=1e-9, atol=1e-24)
+        assert_close(file["spectra/power"], expected, rtol=1e-9, atol=1e-24)
 
 
 def test_a_history_runs_from_the_vacuum_to_the_final_state(kasner):
@@ -118,7 +161,7 @@ def test_a_history_runs_from_the_vacuum_to_the_final_state(kasner):
         assert history["status"][:].tolist() == [0, 0]
         assert np.abs(history["gamma"][0, -1] - final).max() < 1e-5 * np.abs(final).max()
         at_start = np.linalg.norm(k / file["background/scale_factors"][0])
-        np.testing.assert_allclose(np.linalg.norm(history["gamma"][0, 0]) ** 2, 6 / at_start)
+        assert_close(np.linalg.norm(history["gamma"][0, 0]) ** 2, 6 / at_start, rtol=1e-7)
         assert history["time"][-1] == pytest.approx(file["background/time"][-1])
 
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <ctime>
 #include <future>
 #include <optional>
@@ -61,14 +62,19 @@ void print_problem(const Problem& problem) {
   const bool bounces = background.bounce_clock().has_value();
   // H is zero at a bounce, where the density sets the scale: a'' / a = kappa rho / 3 without shear.
   const double horizon =
-      (bounces ? std::sqrt(background.kappa() * start.hubble / 3) : start.hubble) /
+      (bounces ? std::sqrt(background.kappa() * start.density / 3) : start.hubble) /
       background.wavenumber_scale();
   if (bounces) {
     print_line(fmt::format("bounce: at density {:.6g}, a time of {:.4g} after the start",
-                           start.hubble, -background.start_time()));
+                           start.density, -background.start_time()));
   }
   print_line(fmt::format("e-folds: {:.4f}, from phi = {:.6g} to {:.6g}", background.efolds(),
                          start.phi, background.row(background.efolds()).phi));
+  const auto spans = column_of(background.stages(), [](const InflationStage& stage) {
+    return fmt::format("{:.4g} to {:.4g}", stage.first_efolds, stage.last_efolds);
+  });
+  print_line(fmt::format("inflation: {}{}{}", counted(std::ssize(spans), "stage"),
+                         spans.empty() ? "" : ", at N = ", fmt::join(spans, ", ")));
   if (problem.settings().background.pivot.value_or(Pivot{}).amplitude) {
     print_line(fmt::format("amplitude: V is scaled by {:.7g}", problem.choices().potential_factor));
   }

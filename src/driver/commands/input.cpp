@@ -33,6 +33,7 @@ RunFile read_run_file(const InputOptions& options) {
                            : "has no [scan], so leave --point out"));
   }
   spare_input(named_output(options), run_file.mode_table(), "mode table");
+  spare_input(named_output(options), run_file.potential_table(), "table of V");
   return run_file;
 }
 

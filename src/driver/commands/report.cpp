@@ -76,7 +76,7 @@ void describe_run(const hdf5::File& file) {
                          file.text("simd")));
   const RunSettings settings =
       RunFile::parse(file.text("run_file"), "the stored run file").settings();
-  print_line("model: " + settings.potential);
+  print_line("model: " + describe_model(settings));
   std::vector<std::string> stored = {"background", "spectra"};
   if (file.contains(run_paths::averaged)) stored.emplace_back("averaged spectra");
   if (file.contains(run_paths::final_gamma)) stored.emplace_back("final mode functions");
