@@ -1,11 +1,23 @@
 target_sources(kasner PRIVATE
   evolution.cpp
-  late_propagator.cpp
+  batch_solver.cpp
+  late/propagator.cpp
+  late/shear_expansion.cpp
+  late/transfer.cpp
   marcher.cpp
+  mode_functions.cpp
   mode_solver.cpp
   states/adiabatic.cpp
+  states/averaging.cpp
+  states/frequency_series.cpp
+  states/ground_state.cpp
   states/instantaneous.cpp
+  states/low_energy.cpp
+  states/phase_space.cpp
+  states/sites.cpp
   states/state.cpp
+  timeline.cpp
+  window.cpp
 )
 
 # The kernel is compiled once for each instruction set, and one is chosen at run time. It is always

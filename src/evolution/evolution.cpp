@@ -26,7 +26,8 @@ const EvolutionSettings& checked(const Background& background, const EvolutionSe
         "solver.tolerance");
   }
   // Along the axis of the flat Kasner point, the rounding of the shear is divided by D.
-  const double reachable = 2e-20 / std::ranges::min(background.at(0).transverse);
+  const Moment<double> start = background.at(0);
+  const double reachable = start.off_constraint ? 0 : 2e-20 / std::ranges::min(start.transverse);
   if (settings.tolerance < reachable) {
     throw InputError(fmt::format("the start is so near the flat Kasner point that rounding errors "
                                  "reach {:.1g}; use a larger tolerance, or less shear",
@@ -38,14 +39,19 @@ const EvolutionSettings& checked(const Background& background, const EvolutionSe
 
 }  // namespace
 
-Evolution::Evolution(const Background& background, const EvolutionSettings& settings) {
-  const std::shared_ptr<Tables> tables(
-      new Tables{background, checked(background, settings), chosen_target(settings),
-                 LatePropagator(background), vacuum_sites(background), background.at(0),
-                 background.at(background.segments().back().end)});
-  tables->state = make_state(*tables);
-  tables_ = tables;
-}
+Evolution::Tables::Tables(const Background& run_background, const EvolutionSettings& run_settings)
+    : background(run_background),
+      settings(checked(background, run_settings)),
+      simd(chosen_target(settings)),
+      start(background.at(0)),
+      end(background.at(background.segments().back().end)),
+      sites(vacuum_sites(background)),
+      state(make_state(*this)),
+      late(background,
+           settings.bridges ? tuning::negligible_shear_share * settings.tolerance : HUGE_VAL) {}
+
+Evolution::Evolution(const Background& background, const EvolutionSettings& settings)
+    : tables_(std::make_shared<const Tables>(background, settings)) {}
 
 const Background& Evolution::background() const { return tables_->background; }
 const EvolutionSettings& Evolution::settings() const { return tables_->settings; }
@@ -78,11 +84,12 @@ std::optional<std::string> Evolution::Tables::objection_to(double k) const {
         "solver.bridges = true",
         deepest, settings.direct_phase_limit);
   }
-  if (settings.vacuum == Vacuum::instantaneous && deepest > deepest_frequency) {
+  const double after_state = k * site_before(sites, state->span().first)->later_frequency;
+  if (is_definite(settings.vacuum) && after_state > deepest_frequency) {
     return fmt::format(
-        "reaches k/aH = {:.3g}, above the limit of {:g} for the instantaneous vacuum; use the "
-        "adiabatic one, which equals it there",
-        deepest, deepest_frequency);
+        "reaches k/aH = {:.3g}, above the limit of {:g} for the {} vacuum; use the adiabatic one, "
+        "which equals it there",
+        after_state, deepest_frequency, to_string(settings.vacuum));
   }
   return std::nullopt;
 }

@@ -1,49 +1,38 @@
-// A batch of modes, one to each SIMD lane. Everything behind this interface is compiled once for
+// A batch of modes, one to each SIMD lane. Everything behind these interfaces is compiled once for
 // each instruction set; what decides when to call it is compiled once.
 #pragma once
 
 #include <array>
-#include <memory>
 
 #include "kasner/evolution/mode_solver.hpp"
 #include "kasner/numerics/linear_integrator.hpp"
-#include "kasner/numerics/lobatto.hpp"
 #include "kasner/perturbations/mode_equation.hpp"
-#include "late_propagator.hpp"
+#include "late/propagator.hpp"
+#include "timeline.hpp"
 #include "tuning.hpp"
 
 namespace kasner {
 
 template <class T>
-using PerLane = std::array<T, batch_capacity>;
+using PerLane = std::array<T, isotropic_batch_capacity>;
 
-/// Three complex solutions, each a Gamma and its rate, for three fields.
-inline constexpr std::size_t numbers_per_mode = 36;
+/// In a full batch: three complex solutions, each a Gamma and its rate, for three fields.
+inline constexpr std::size_t numbers_per_batch = 36 * batch_capacity;
 
-/// [field][solution][real, imaginary], scaled as wronskian() says, in the reference frame.
+/// [field][solution][real, imaginary], scaled as wronskian() says, in the reference frame. Without
+/// shear it is diagonal, and the two tensors are alike.
 struct ModeState {
   using Matrix = Matrix3<std::array<double, 2>>;
   Matrix gamma;
   Matrix rate;
 };
 
-/// The matrix frequency x + real + i imaginary of perturbations/adiabatic.hpp.
-struct AdiabaticFrequency {
-  double frequency;
-  Symmetric3<double> real;
-  Symmetric3<double> imaginary;
-  double ambiguity;  ///< the relative change in a spectrum that the first neglected terms make
-};
+/// A symmetric form on the six real solutions of a mode, which are numbered 2 solution + part.
+using SolutionForm = std::array<std::array<double, 6>, 6>;
 
 struct FrequencyRange {
   double slowest;
   double fastest;
-};
-
-/// A stretch of the clock, with the background at its Lobatto nodes.
-struct Panel {
-  double length;  ///< negative when going back
-  Nodal<Moment<double>> moments;
 };
 
 struct WkbVerdict {
@@ -63,25 +52,33 @@ class Lanes {
  public:
   /// Takes `count` wavevectors; their states are undefined until set.
   virtual void load(const Wavevector<double>* wavevectors, int count) = 0;
-  /// Also clears the lane's record of errors.
+  /// Also clears the lane's record of errors, and its energy.
   virtual void set_state(int lane, const ModeState& state) = 0;
   [[nodiscard]] virtual ModeState state(int lane) const = 0;
+  /// The weighted integral of d Gamma . d Gamma + x^2 Gamma . Gamma that the steps have added up.
+  [[nodiscard]] virtual SolutionForm energy(int lane) const = 0;
+  /// Takes the states across a kink.
+  virtual void kick(double impulse) = 0;
+
   /// x of each lane.
   [[nodiscard]] virtual PerLane<double> frequencies(const Moment<double>& moment) const = 0;
-  /// The integral of the turning rate over a panel.
-  [[nodiscard]] virtual PerLane<double> turning_angles(const Panel& panel) const = 0;
+  [[nodiscard]] virtual FrequencyRange frequency_range(const Moment<double>& moment) const = 0;
+  /// The integral of the turning rate over some panels.
+  [[nodiscard]] virtual PerLane<double> turning_angles(const Panel* panels, int count) const = 0;
 
  protected:
   ~Lanes() = default;
 };
 
+/// The matrix frequency of perturbations/adiabatic.hpp at the start of a segment, as the series
+/// w = x (1 + sum_n c_n / (x width)^(n + 1)), whose even terms are to be multiplied by i.
 class AdiabaticSeries {
  public:
-  /// The asymptotic series at the start of a segment, summed until its ambiguity is below `target`
-  /// or stops falling, or cannot fall below `to_beat`; a lane with 0 there is left out. A lane's
-  /// result does not depend on the others.
-  virtual void sum(const Moment<BackgroundSeries>& series, double width, double target,
-                   const PerLane<double>& to_beat, PerLane<AdiabaticFrequency>& result) const = 0;
+  /// The first `orders` of the c_n, for each of `count` directions in turn. Those of a direction
+  /// do not depend on the others.
+  virtual void expand(const Frame<double>* directions, int count,
+                      const Moment<BackgroundSeries>& series, double width, int orders,
+                      Symmetric3<double>* terms) = 0;
 
  protected:
   ~AdiabaticSeries() = default;
@@ -89,8 +86,9 @@ class AdiabaticSeries {
 
 class WkbStepper {
  public:
-  /// Tries for a step across a panel with a relative error below `allowed` in every lane.
-  virtual WkbVerdict plan(const Panel& panel, double allowed) = 0;
+  /// Tries for a step across a panel with a relative error below `allowed` in every lane. With
+  /// `weights`, a smooth function at the nodes, the step also adds to the energy.
+  virtual WkbVerdict plan(const Panel& panel, double allowed, const Nodal<double>* weights) = 0;
   /// Takes the step that was last accepted.
   virtual void take(const ErrorSite& end) = 0;
 
@@ -102,12 +100,14 @@ class WkbStepper {
 class DirectSystem : public LinearSystem {
  public:
   /// With a relative error `step_error` a step.
-  virtual void begin(double clock, double step_error) = 0;
+  virtual void begin(const Timeline& timeline, double clock, double step_error) = 0;
   [[nodiscard]] virtual const VectorKernels& vector_kernels() const = 0;
   [[nodiscard]] virtual double* numbers() = 0;
   [[nodiscard]] virtual std::size_t number_count() const = 0;
   /// Records that the integrator's last steps made this relative error.
   virtual void record(const ErrorSite& site, double error) = 0;
+  /// Adds one node of a quadrature to the energy, given the solution there.
+  virtual void add_energy(const Moment<double>& moment, double weight, const double* y) = 0;
 };
 
 class Finisher {
@@ -128,14 +128,14 @@ struct Kernel {
   virtual ~Kernel();  ///< not inline, so that no SIMD kernel has a copy
 
   Lanes* lanes = nullptr;
-  const AdiabaticSeries* series = nullptr;
+  AdiabaticSeries* series = nullptr;
   WkbStepper* wkb = nullptr;
   DirectSystem* direct = nullptr;
   Finisher* finisher = nullptr;
 };
 
-/// Defined for the widths of the instruction sets in the build. The background must outlive it.
+/// Defined for the widths of the instruction sets in the build.
 template <int Width>
-Kernel* new_kernel(const Background& background);
+Kernel* new_kernel(bool isotropic);
 
 }  // namespace kasner

@@ -20,17 +20,35 @@ Marcher::Marcher(const Evolution::Tables& tables, Kernel& kernel, const std::ato
       background_(tables.background),
       kernel_(kernel),
       stop_(stop),
-      integrator_(*kernel.direct, kernel.direct->vector_kernels(),
-                  numbers_per_mode * batch_capacity) {}
+      timeline_(tables.background),
+      integrator_(*kernel.direct, kernel.direct->vector_kernels(), numbers_per_batch) {}
 
-void Marcher::start(double clock, std::size_t lanes, const Effort& effort) {
+void Marcher::start(double clock, double goal, const Effort& effort, const Window* window) {
   clock_ = clock;
-  lanes_ = lanes;
   effort_ = effort;
+  window_ = window;
+  wkb_error_per_clock_ =
+      tuning::wkb_share * effort.budget /
+      std::clamp(std::abs(goal - clock), tuning::shortest_wkb_span, tuning::longest_wkb_span);
   panel_guess_ = tuning::segments_per_panel / 2 * background_.time_scale(clock);
 }
 
 Outcome Marcher::advance(double to) {
+  const std::vector<Kink>& kinks = background_.kinks();
+  const bool forward = to >= clock_;
+  const auto first = std::ranges::upper_bound(kinks, std::min(clock_, to), {}, &Kink::clock);
+  const auto last = std::ranges::upper_bound(kinks, std::max(clock_, to), {}, &Kink::clock);
+  for (std::ptrdiff_t i = 0; i < last - first; ++i) {
+    const Kink& kink = forward ? first[i] : last[-1 - i];
+    const Outcome outcome = advance_smoothly(kink.clock);
+    if (outcome != Outcome::done) return outcome;
+    kernel_.lanes->kick(forward ? kink.impulse : -kink.impulse);
+  }
+  return advance_smoothly(to);
+}
+
+Outcome Marcher::advance_smoothly(double to) {
+  timeline_.enter(std::min(clock_, to));
   while (!same_moment(clock_, to)) {
     const Route route = plan_route(to);
     if (stopped()) return Outcome::stopped;
@@ -43,36 +61,21 @@ Outcome Marcher::advance(double to) {
     clock_ = route.wkb_end.value_or(route.direct_end);
     if (route.wkb_end) kernel_.wkb->take(error_site(clock_));
   }
-  return Outcome::done;
+  clock_ = to;
+  return stopped() ? Outcome::stopped : Outcome::done;
 }
 
-Outcome Marcher::finish(double wavenumber) {
-  rounding_errors_.fill(0);
-  const double allowed = std::max(tuning::handover_share * effort_.budget, effort_.floor);
-  const Handover* handover =
-      tables_.settings.bridges
-          ? tables_.late.first_handover(clock_, wavenumber, allowed, effort_.handover_phase)
-          : nullptr;
-  const Outcome outcome =
-      advance(handover != nullptr ? handover->clock : background_.segments().back().end);
-  if (outcome == Outcome::done && handover != nullptr) {
-    rounding_errors_ =
-        kernel_.finisher->hand_over(*handover, error_site(handover->clock),
-                                    handover->error(wavenumber), handover->rounding(wavenumber));
-  }
-  return outcome;
-}
-
-bool Marcher::is_fast(std::size_t lane) const {
+PerLane<bool> Marcher::fast_lanes() const {
   const auto [slowest, fastest] = frequency_range(mismatch_clock_);
   const double middle = std::sqrt(slowest) * std::sqrt(fastest);
-  return kernel_.lanes->frequencies(background_.at(mismatch_clock_))[lane] > middle;
+  PerLane<bool> is_fast{};
+  std::ranges::transform(kernel_.lanes->frequencies(background_.at(mismatch_clock_)),
+                         is_fast.begin(), [&](double x) { return x > middle; });
+  return is_fast;
 }
 
 FrequencyRange Marcher::frequency_range(double clock) const {
-  const PerLane<double> frequencies = kernel_.lanes->frequencies(background_.at(clock));
-  const auto [slowest, fastest] = std::ranges::minmax(std::span(frequencies).first(lanes_));
-  return {slowest, fastest};
+  return kernel_.lanes->frequency_range(background_.at(clock));
 }
 
 double Marcher::longest_move(double from, double to, double widths) const {
@@ -98,57 +101,71 @@ Marcher::Route Marcher::plan_route(double to) {
   while (route.direct_end != to && route.direct_phase <= tables_.settings.direct_phase_limit &&
          route.forced_phase <= tuning::longest_forced_phase && !stopped()) {
     const double from = route.direct_end;
-    if (tables_.settings.bridges) {
-      route.wkb_end = plan_wkb(
-          from, to, from == clock_ ? tuning::worthwhile_phase : tuning::interrupting_phase);
+    const FrequencyRange range = frequency_range(from);
+    if (tables_.settings.bridges && range.slowest >= tuning::lowest_wkb_frequency) {
+      route.wkb_end =
+          plan_wkb(from, window_ != nullptr ? std::min(to, window_->next_edge(from)) : to, range,
+                   from == clock_ ? tuning::worthwhile_phase : tuning::interrupting_phase);
       if (route.wkb_end) break;
     }
-    const auto [slowest, fastest] = frequency_range(from);
     const double radians =
         tuning::interrupting_phase / 2 + tuning::retry_share * route.direct_phase;
-    const double distance = std::min(longest_move(from, to, 2), radians / fastest);
+    const double distance = std::min(longest_move(from, to, 2), radians / range.fastest);
     route.direct_end = towards(from, to, distance);
-    route.direct_phase += fastest * distance;
-    if (tables_.settings.bridges && slowest > 0 && fastest > tuning::mismatched_ratio * slowest) {
-      route.forced_phase += fastest * distance;
+    route.direct_phase += range.fastest * distance;
+    if (tables_.settings.bridges && range.slowest > 0 &&
+        range.fastest > tuning::mismatched_ratio * range.slowest) {
+      route.forced_phase += range.fastest * distance;
       mismatch_clock_ = from;
     }
-    panel_guess_ = tuning::segments_per_panel / 2 * background_.time_scale(route.direct_end);
+    panel_guess_ = tuning::segments_per_panel / 2 * timeline_.time_scale(route.direct_end);
   }
   return route;
 }
 
-std::optional<double> Marcher::plan_wkb(double from, double to, double least_phase) {
-  const auto [slowest, fastest] = frequency_range(from);
-  if (slowest < tuning::lowest_wkb_frequency) return std::nullopt;
+std::optional<double> Marcher::plan_wkb(double from, double to, const FrequencyRange& range,
+                                        double least_phase) {
   const double left = std::abs(to - from);
-  double length = std::min(std::max(panel_guess_, 2 * least_phase / fastest),
+  double length = std::min(std::max(panel_guess_, 2 * least_phase / range.fastest),
                            longest_move(from, to, tuning::segments_per_panel));
   // Equal panels leave no sliver, too short for a WKB step, before the end.
   if (left < 3 * length) length = left / std::ceil(left / length);
 
-  for (; fastest * length >= least_phase && !same_moment(from, from + length);
+  for (; range.fastest * length >= least_phase && !same_moment(from, from + length);
        length *= tuning::panel_shrink) {
     const double end = towards(from, to, length);
     if (frequency_range(end).slowest < tuning::lowest_wkb_frequency) continue;
-    Panel panel;
-    panel.length = end - from;
-    for (int n = 0; n < lobatto_size; ++n) {
-      panel.moments[n] = background_.at(std::lerp(from, end, (1 + lobatto_rule().nodes[n]) / 2));
-    }
-    const double allowed =
-        std::max(tuning::wkb_share_per_clock * effort_.budget * length, effort_.floor);
-    const WkbVerdict verdict = kernel_.wkb->plan(panel, allowed);
+    Nodal<double> weights;
+    for (int n = 0; n < lobatto_size && window_ != nullptr; ++n)
+      weights[n] = window_->weight(node_clock(from, end, n));
+    const double allowed = std::max(wkb_error_per_clock_ * length, effort_.floor);
+    const WkbVerdict verdict = kernel_.wkb->plan(timeline_.panel(from, end), allowed,
+                                                 window_ != nullptr ? &weights : nullptr);
     if (verdict.accepted) {
-      panel_guess_ =
-          length *
-          std::clamp(std::pow(tuning::panel_aim / verdict.resolution, 1 / tuning::panel_order), 1.0,
-                     2.0) *
-          tuning::panel_stretch;
+      const double room = std::pow(tuning::panel_aim / verdict.resolution, 1 / tuning::panel_order);
+      panel_guess_ = length * std::clamp(room, 1.0, 2.0) * tuning::panel_stretch;
       return end;
     }
   }
   return std::nullopt;
+}
+
+std::vector<Marcher::QuadratureNode> Marcher::quadrature(double to) const {
+  std::vector<QuadratureNode> nodes;
+  for (double from = clock_; window_ != nullptr && !same_moment(from, to);) {
+    const double edge = std::min(to, window_->next_edge(from));
+    const double longest = std::min(longest_move(from, edge, tuning::segments_per_panel / 2),
+                                    tuning::quadrature_phase / frequency_range(from).fastest);
+    const double end = towards(from, edge, (edge - from) / std::ceil((edge - from) / longest));
+    for (int n = 0; n < lobatto_size; ++n) {
+      const double clock = node_clock(from, end, n);
+      nodes.push_back(
+          {clock, (end - from) / 2 * lobatto_rule().weights[n] * window_->weight(clock)});
+    }
+    from = end;
+  }
+  std::reverse(nodes.begin(), nodes.end());
+  return nodes;
 }
 
 Outcome Marcher::integrate(double to, double phase) {
@@ -159,11 +176,13 @@ Outcome Marcher::integrate(double to, double phase) {
   const double step_error =
       std::max(tuning::direct_share * effort_.budget / (tuning::error_per_step * expected_steps),
                effort_.floor);
-  const double pace = frequency_range(clock_).fastest + 1 / background_.time_scale(clock_);
+  const double pace = frequency_range(clock_).fastest + 1 / timeline_.time_scale(clock_);
   const double first_step = std::min(std::sqrt(step_error) / (2 * pace), std::abs(to - clock_));
+  std::vector<QuadratureNode> nodes = quadrature(to);
 
-  kernel_.direct->begin(clock_, step_error);
-  integrator_.start(clock_, kernel_.direct->numbers(), kernel_.direct->number_count(),
+  DirectSystem& system = *kernel_.direct;
+  system.begin(timeline_, clock_, step_error);
+  integrator_.start(clock_, system.numbers(), system.number_count(),
                     std::copysign(first_step, to - clock_));
   for (long steps = 1;; ++steps) {
     const double limit = towards(clock_, to, longest_move(clock_, to, tuning::segments_per_step));
@@ -174,9 +193,15 @@ Outcome Marcher::integrate(double to, double phase) {
     }
     clock_ = integrator_.time();
     const bool arrived = same_moment(clock_, to);
+    for (; !nodes.empty() && (arrived || nodes.back().clock <= clock_); nodes.pop_back()) {
+      const auto [clock, weight] = nodes.back();
+      if (weight > 0)
+        system.add_energy(background_.at(clock), weight,
+                          integrator_.interpolate(std::min(clock, clock_)));
+    }
     if (arrived || steps % tuning::steps_per_record == 0) {
       const auto unrecorded = static_cast<double>((steps - 1) % tuning::steps_per_record + 1);
-      kernel_.direct->record(error_site(clock_), unrecorded * tuning::error_per_step * step_error);
+      system.record(error_site(clock_), unrecorded * tuning::error_per_step * step_error);
     }
     if (arrived) return Outcome::done;
   }

@@ -4,17 +4,18 @@
 
 #include <atomic>
 #include <optional>
+#include <vector>
 
 #include "kernel.hpp"
 #include "run_tables.hpp"
+#include "window.hpp"
 
 namespace kasner {
 
 /// How hard one attempt at a batch tries.
 struct Effort {
-  double budget;          ///< the relative error of the mode functions that all its stages share
-  double floor;           ///< no step is asked for a smaller one, which rounding would deny
-  double handover_phase;  ///< the most radians that the late propagator may take a mode through
+  double budget;  ///< the relative error of the mode functions that all its stages share
+  double floor = tuning::first_floor;  ///< no step is asked for a smaller one
 };
 
 enum class Outcome {
@@ -28,18 +29,15 @@ class Marcher {
  public:
   Marcher(const Evolution::Tables& tables, Kernel& kernel, const std::atomic<bool>* stop);
 
-  /// The kernel holds `lanes` modes, with states at this reading of the clock.
-  void start(double clock, std::size_t lanes, const Effort& effort);
-  /// Forward or back.
+  /// The kernel holds states at `clock`, and they are to go about as far as `goal`. With a window,
+  /// the steps forward also add up the weighted energy.
+  void start(double clock, double goal, const Effort& effort, const Window* window = nullptr);
+  /// Forward or back. A state at a kink is the one after it.
   [[nodiscard]] Outcome advance(double to);
-  /// To the end of the run, through the late propagator if that helps. No |k| exceeds `wavenumber`.
-  [[nodiscard]] Outcome finish(double wavenumber);
+  [[nodiscard]] ErrorSite error_site(double clock) const;
 
   /// After Outcome::mismatched: whether a lane is among the faster ones, as some but not all are.
-  [[nodiscard]] bool is_fast(std::size_t lane) const;
-
-  /// After finish(): the relative error of each lane's spectrum from rounding in the propagator.
-  [[nodiscard]] const PerLane<double>& rounding_errors() const { return rounding_errors_; }
+  [[nodiscard]] PerLane<bool> fast_lanes() const;
 
  private:
   /// What lies ahead: CVODE up to `direct_end`, and then perhaps a WKB step, ready in the kernel.
@@ -49,28 +47,37 @@ class Marcher {
     std::optional<double> wkb_end;
     double forced_phase = 0;  ///< the part of it during which some lane is far slower
   };
+  struct QuadratureNode {
+    double clock;
+    double weight;
+  };
 
   [[nodiscard]] bool stopped() const { return stop_ != nullptr && stop_->load(); }
   [[nodiscard]] FrequencyRange frequency_range(double clock) const;
   /// The furthest that is at most `widths` times the width of every segment on the way.
   [[nodiscard]] double longest_move(double from, double to, double widths) const;
-  [[nodiscard]] ErrorSite error_site(double clock) const;
+  /// There is no kink on the way.
+  Outcome advance_smoothly(double to);
   Route plan_route(double to);
-  std::optional<double> plan_wkb(double from, double to, double least_phase);
+  std::optional<double> plan_wkb(double from, double to, const FrequencyRange& range,
+                                 double least_phase);
   Outcome integrate(double to, double phase);
+  /// For the window, from now until `to`, with the last first.
+  [[nodiscard]] std::vector<QuadratureNode> quadrature(double to) const;
 
   const Evolution::Tables& tables_;
   const Background& background_;
   Kernel& kernel_;
   const std::atomic<bool>* stop_;
+  Timeline timeline_;
   LinearIntegrator integrator_;
 
   double clock_ = 0;
-  std::size_t lanes_ = 0;
   Effort effort_{};
+  const Window* window_ = nullptr;
+  double wkb_error_per_clock_ = 0;
   double panel_guess_ = 0;
   double mismatch_clock_ = 0;
-  PerLane<double> rounding_errors_{};
 };
 
 }  // namespace kasner

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 
 namespace kasner::tuning {
 
@@ -15,7 +16,11 @@ inline constexpr double accepted_share = 0.85;
 /// The shares of that budget.
 inline constexpr double direct_share = 0.4;
 inline constexpr double handover_share = 0.25;
-inline constexpr double wkb_share_per_clock = 0.08;
+/// That of the WKB steps is spread evenly over the clock, as if their stretch were no shorter or
+/// longer than this: in a long one, the steps far inside the horizon make next to no error.
+inline constexpr double wkb_share = 0.5;
+inline constexpr double shortest_wkb_span = 1.5;
+inline constexpr double longest_wkb_span = 6;
 /// No step is asked for a smaller error, which rounding would deny.
 inline constexpr double first_floor = 1e-13;
 /// The Wronskians are off by the error so far times the squeeze, and tell how errors grow while
@@ -34,7 +39,7 @@ inline constexpr double most_tightening = 1e4;
 /// which all attempts share, so that their agreement would prove nothing.
 inline constexpr double loosest_estimate = 200;
 /// The radians that each leaves to the late propagator: fewer, and at last none.
-inline constexpr std::array<double, most_attempts> handover_phases = {14, 4, -1};
+inline constexpr std::array<double, most_attempts> handover_phases = {17, 4, -1};
 
 // Batches.
 
@@ -68,6 +73,9 @@ inline constexpr double retry_share = 1.0 / 16;
 inline constexpr int most_sweeps = 10;
 inline constexpr double slowest_convergence = 0.7;
 inline constexpr int most_dyson_terms = 12;
+/// The shares of a step's error for the residual of W, and for cutting the Dyson series.
+inline constexpr double residual_share = 0.5;
+inline constexpr double dyson_share = 0.125;
 
 // CVODE.
 
@@ -83,23 +91,82 @@ inline constexpr double stuck_factor = 250;
 /// CVODE aims at a sixth of the error that it is allowed in a step, and errors of one sign add up.
 inline constexpr double error_per_step = 0.25;
 inline constexpr int steps_per_record = 6;
+/// A step is refused if the corrector would leave out more than this of the fields' coupling.
+inline constexpr double neglected_coupling = 0.1;
 /// A history stops often, and each stretch takes its own share of a budget that is cut to match.
 inline constexpr double history_stretches = 10;
 inline constexpr double stretches_per_stop = 0.25;
 
-// The adiabatic vacuum, and the late propagator.
+// The frame.
 
-/// The least of the clock between the moments that are tried, and between handovers.
-inline constexpr double site_spacing = 0.12;
+/// The direction has poles pi / 2 away in ln(a_i / a_j); panels this short reach rounding error.
+inline constexpr double distortion_per_panel = 1.5;
+/// Below this |sigma| / H, the frame has stopped turning.
+inline constexpr double spent_shear = 1e-5;
+
+// The late propagator.
+
+/// The least of the clock between handovers.
 inline constexpr double handover_spacing = 0.05;
+/// No tolerance is met with more shear than this, and an order is left out while it is below a
+/// share of the tolerance.
+inline constexpr double largest_late_shear = 0.3;
+inline constexpr double negligible_shear_share = 2e-3;
+/// Times |sigma| / H, a bound on the ratio of one order of U to the last.
+inline constexpr double shear_series_ratio = 0.45;
+/// Collocation reaches rounding error on this much of the clock, or radians of a heavy field.
+inline constexpr double longest_late_panel = 0.26;
+inline constexpr double heaviest_late_panel = 3;
+
+// The adiabatic vacuum.
+
+/// The least of the clock between the moments that are tried.
+inline constexpr double site_spacing = 0.12;
 /// A segment this much narrower than the one before it shows a feature, and is tried as well.
 inline constexpr double feature_width = 0.7;
-/// A segment is a fraction of the distance to the nearest singularity of the background, so a mode
-/// that turns this far within each makes particles at a rate like exp(-100).
-inline constexpr double undisturbed_phase = 30;
+/// A segment is at most a fifth of the distance to the nearest singularity of the background, so a
+/// mode that turns this far within each makes particles at a rate like exp(-70).
+inline constexpr double undisturbed_phase = 7;
+/// A kink that makes fewer than this is passed over too.
+inline constexpr double negligible_kink = 1e-12;
+/// Few orders of the series are needed deep inside the horizon, and few are of use outside it, so
+/// the short ones are tried first. It is summed to a share of the tolerance.
+inline constexpr std::array<int, 3> series_orders = {9, 15, 23};
+inline constexpr double series_share = 0.25;
+/// The terms that a thread keeps for other modes of the same directions, in numbers of matrices.
+inline constexpr std::size_t kept_terms = 200'000;
 /// An adiabatic stretch is over where the ambiguity has risen this much above its least.
 inline constexpr double stretch_rise = 2;
+/// The search ends with the first stretch that is this good: the loosest tolerance. A tighter one
+/// must not start a mode after a feature that a looser one feels.
+inline constexpr double settled_ambiguity = 1e-3;
+/// An earlier stretch is preferred to a better one if it is at least this good, and their states
+/// differ by more than a multiple of its ambiguity. Three times either covers the jump there.
+inline constexpr double rough_ambiguity = 0.35;
+inline constexpr double distinct_states = 2;
+/// The budget for carrying one of the two states to the other.
+inline constexpr double comparison_budget = 1e-6;
 /// Beyond this ambiguity the corrections to W = k are no improvement.
 inline constexpr double useless_ambiguity = 0.5;
+
+// Averaging.
+
+/// It fades out as the last stretch goes from settled_ambiguity to this.
+inline constexpr double unaveraged_ambiguity = 3e-2;
+/// No mode is that good with a lower x.
+inline constexpr double lowest_averaged_frequency = 1.5;
+/// The modes of a batch are split at one moment if that is no further back than this.
+inline constexpr double common_split_span = 1;
+
+// The state of low energy.
+
+/// The budget of the pass through the window, as a share of the tolerance.
+inline constexpr double window_share = 0.1;
+/// The pass is repeated in the state that it found, if that magnifies errors more than this.
+inline constexpr double window_magnification = 4;
+/// A panel of the quadrature has at most this many radians of CVODE's solution. In a WKB step,
+/// Filon's method gives way to Levin's at this many.
+inline constexpr double quadrature_phase = 8;
+inline constexpr double filon_phase = 36;
 
 }  // namespace kasner::tuning

@@ -63,12 +63,13 @@ LinearSystem& system_of(void* user_data) {
 }
 
 int evaluate_slope(double time, N_Vector y, N_Vector result, void* user_data) {
-  system_of(user_data).slope(time, numbers_of(y), numbers_of(result));
+  const double* numbers = read_numbers(y);
+  system_of(user_data).slope(time, numbers, overwrite_numbers(result));
   return 0;
 }
 
 int evaluate_weights(N_Vector y, N_Vector /*weights*/, void* user_data) {
-  system_of(user_data).set_error_scale(numbers_of(y));
+  system_of(user_data).set_error_scale(read_numbers(y));
   return 0;
 }
 
@@ -87,9 +88,11 @@ int solve_corrector(SUNNonlinearSolver /*solver*/, N_Vector predicted, N_Vector 
   const double step = corrector.gamma / corrector.slope_weight;
   corrector.time_residual = progress.time_residual + (step - (corrector.time - progress.time));
   progress.trial_residual = corrector.time_residual;
-  corrector.predicted = numbers_of(predicted);
-  corrector.scaled_slope = numbers_of(scaled_slope);
-  return system_of(user_data).correct(corrector, numbers_of(correction)) ? 0 : SUN_NLS_CONV_RECVR;
+  corrector.predicted = read_numbers(predicted);
+  corrector.scaled_slope = read_numbers(scaled_slope);
+  return system_of(user_data).correct(corrector, overwrite_numbers(correction))
+             ? 0
+             : SUN_NLS_CONV_RECVR;
 }
 
 /// The system is linear, so it solves the implicit equation of a step itself, in one pass where
@@ -113,6 +116,7 @@ struct LinearIntegrator::Solver : Progress {
 
   Owned<SUNContext> context = make_context();
   OwnedVector state = make_batch_vector(space, context.get());
+  OwnedVector interpolated = make_batch_vector(space, context.get());
   Owned<SUNNonlinearSolver> corrector = make_corrector(context.get());
   Owned<void*> cvode{CVodeCreate(CV_ADAMS, context.get())};
   double reached = 0;  ///< `time`, but exactly the limit if the step went to it
@@ -158,8 +162,14 @@ bool LinearIntegrator::step(double limit) {
       CVode(cvode, limit, solver_->state.get(), &solver_->reached, CV_ONE_STEP) >= 0 &&
       CVodeGetCurrentTime(cvode, &solver_->time) == 0;
   solver_->time_residual = solver_->trial_residual;
-  solver_->space.kernels();  // the last operation on the state may have been put off
+  read_numbers(solver_->state.get());  // the last operation on the state may have been put off
   return success;
+}
+
+const double* LinearIntegrator::interpolate(double time) {
+  N_Vector result = solver_->interpolated.get();
+  require(CVodeGetDky(solver_->cvode.get(), time, 0, result) == 0, "CVodeGetDky");
+  return read_numbers(result);
 }
 
 double LinearIntegrator::time() const { return solver_->reached; }

@@ -77,7 +77,31 @@ LobattoRule make_lobatto_rule() {
   return rule;
 }
 
+FineRule make_fine_rule() {
+  const LobattoRule& rule = lobatto_rule();
+  FineRule fine{};
+  for (int part = 0; part < fine_parts; ++part) {
+    for (int n = 0; n < lobatto_size; ++n) {
+      const double x = (2 * part + 1 + rule.nodes[n]) / fine_parts - 1;
+      FineNode& node = fine[part * lobatto_degree + n];
+      node.weight += rule.weights[n] / fine_parts;
+      node.shares.fill(1);
+      for (int i = 0; i < lobatto_size; ++i) {
+        for (int j = 0; j < lobatto_size; ++j) {
+          if (j != i) node.shares[i] *= (x - rule.nodes[j]) / (rule.nodes[i] - rule.nodes[j]);
+        }
+      }
+    }
+  }
+  return fine;
+}
+
 }  // namespace
+
+const FineRule& fine_rule() {
+  static const FineRule rule = make_fine_rule();
+  return rule;
+}
 
 const LobattoRule& lobatto_rule() {
   static const LobattoRule rule = make_lobatto_rule();

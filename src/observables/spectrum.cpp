@@ -4,12 +4,19 @@
 #include <numbers>
 
 namespace kasner {
+namespace {
+
+/// The root of k^3 / (2 pi^2), which itself can overflow.
+double root_of_measure(const Vec3& wavevector) {
+  const double k = length(wavevector);
+  return k * std::sqrt(k / 2) / std::numbers::pi;
+}
+
+}  // namespace
 
 Mat3 power_spectrum(const Background& background, const Vec3& wavevector,
                     const ComplexMat3& gamma) {
-  // Each factor takes half of k^3 / (2 pi^2), since k^3 alone can overflow.
-  const double k = length(wavevector);
-  const double half = k * std::sqrt(k / 2) / std::numbers::pi;
+  const double half = root_of_measure(wavevector);
   const Vec3 factors = {background.curvature_factor(), 1, 1};
   Mat3 power{};
   for (int m = 0; m < 3; ++m) {
@@ -21,6 +28,20 @@ Mat3 power_spectrum(const Background& background, const Vec3& wavevector,
         sum += first.real() * second.real() + first.imag() * second.imag();
       }
       power[m][n] = power[n][m] = factors[m] * factors[n] * sum;
+    }
+  }
+  return power;
+}
+
+Mat3 averaged_spectrum(const Background& background, const Vec3& wavevector,
+                       const ModeResult& result) {
+  const double half = root_of_measure(wavevector);
+  const Vec3 factors = {background.curvature_factor(), 1, 1};
+  Mat3 power{};
+  for (int m = 0; m < 3; ++m) {
+    for (int n = m; n < 3; ++n) {
+      power[m][n] = power[n][m] =
+          factors[m] * factors[n] * (half * result.averaged_square[m][n] * half);
     }
   }
   return power;

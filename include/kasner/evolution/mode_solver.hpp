@@ -13,13 +13,17 @@
 
 namespace kasner {
 
-/// The most modes that are integrated as one system.
+/// The most modes that are integrated as one system, with shear and without.
 inline constexpr std::size_t batch_capacity = 32;
+inline constexpr std::size_t isotropic_batch_capacity = 128;
+
+/// Whether the state is the same rule for every mode, and so has no ambiguity.
+inline bool is_definite(Vacuum vacuum) { return vacuum != Vacuum::adiabatic; }
 
 /// What all modes of a run share: made once, then read-only and safe to share between threads.
 class Evolution {
  public:
-  /// The background must outlive this.
+  /// The background must outlive this. Throws InputError if the state cannot be had on it.
   Evolution(const Background& background, const EvolutionSettings& settings);
 
   [[nodiscard]] const Background& background() const;
@@ -47,7 +51,7 @@ class ModeSolver {
   ~ModeSolver();
 
   /// Evolves wavevectors, in the run's unit and any octant, and gives results in the same order.
-  /// It is fastest for one batch: up to batch_capacity modes of similar |k|. The bits of a result
+  /// It is fastest for one batch: as many modes of similar |k| as fit. The bits of a result
   /// depend on the argument alone, never on earlier calls. A mode that fails is retried alone and
   /// then marked failed, as is one that check_wavenumber refuses; after a stop the status is
   /// not_done.
@@ -56,6 +60,8 @@ class ModeSolver {
   /// One mode at the given ascending e-folds, in the basis of solutions that solve() uses. NaN if
   /// it fails; empty after a stop.
   std::vector<ModeFunctions> history(const Vec3& wavevector, std::span<const double> efolds);
+  /// The same at readings of the background's clock, which also covers a contraction.
+  std::vector<ModeFunctions> history_at(const Vec3& wavevector, std::span<const double> clocks);
 
  private:
   class Worker;

@@ -17,8 +17,10 @@ struct VectorKernels {
                      double* z);
   /// z = a x
   void (*scale)(std::size_t n, double a, const double* x, double* z);
-  /// Re-expands the polynomial sum_j z[j] s^j about s = 1, which is the predictor of a step.
-  void (*shift)(std::size_t n, int degree, double* const* z);
+  /// Replaces z[j] by factors[j] z[j] + addends[j] x, which ends a step, and re-expands the
+  /// polynomial sum_j z[j] s^j about s = 1, which is the predictor of the next.
+  void (*shift)(std::size_t n, int degree, double* const* z, const double* factors,
+                const double* addends, const double* x);
 };
 
 /// The implicit equation of a step: correction = gamma f(time, predicted + correction) - known,
@@ -61,6 +63,8 @@ class LinearIntegrator {
   /// One step that does not pass `limit`. False if the integration has failed.
   [[nodiscard]] bool step(double limit);
   [[nodiscard]] double time() const;
+  /// The solution at a time within the last step, valid until the next call.
+  [[nodiscard]] const double* interpolate(double time);
 
  private:
   struct Solver;

@@ -29,6 +29,17 @@ struct LobattoRule {
 
 const LobattoRule& lobatto_rule();
 
+/// A node of the same rule repeated on several equal parts, for an integrand that is the
+/// polynomial times something that oscillates.
+struct FineNode {
+  double weight;
+  Nodal<double> shares;  ///< of the values at the nodes in the polynomial's value here
+};
+inline constexpr int fine_parts = 6;
+using FineRule = std::array<FineNode, fine_parts*(lobatto_size - 1) + 1>;
+
+const FineRule& fine_rule();
+
 /// `scale` times a matrix, applied to `Count` functions at once. `in(node)` and `out(node)` give
 /// the arrays of their values.
 template <class T, int Count, class In, class Out>

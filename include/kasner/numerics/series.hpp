@@ -38,6 +38,8 @@ class Series {
   }
 
   [[nodiscard]] int size() const { return size_; }
+  /// Forgets the terms from `size` on.
+  void truncate(int size) { size_ = size < size_ ? size : size_; }
   T& operator[](int n) { return terms_[n]; }
   const T& operator[](int n) const { return terms_[n]; }
 

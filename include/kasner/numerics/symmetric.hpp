@@ -1,4 +1,4 @@
-// A symmetric 3 x 3 matrix of any number type.
+// Symmetric matrices of any number type: 3 x 3 for coupled fields, and 1 x 1 for a single one.
 #pragma once
 
 #include <array>
@@ -9,6 +9,7 @@ namespace kasner {
 
 template <class T>
 struct Symmetric3 {
+  static constexpr int order = 3;
   static constexpr int size = 6;
   std::array<T, size> entries;  ///< 00, 11, 22, 01, 02, 12
 
@@ -73,5 +74,28 @@ T squared_norm(const Symmetric3<T>& a) {
   return a(0, 0) * a(0, 0) + a(1, 1) * a(1, 1) + a(2, 2) * a(2, 2) +
          2 * (a(0, 1) * a(0, 1) + a(0, 2) * a(0, 2) + a(1, 2) * a(1, 2));
 }
+
+template <class T>
+struct Symmetric1 {
+  static constexpr int order = 1;
+  static constexpr int size = 1;
+  std::array<T, size> entries;
+
+  T& operator()(int /*i*/, int /*j*/) { return entries[0]; }
+  const T& operator()(int /*i*/, int /*j*/) const { return entries[0]; }
+
+  friend Symmetric1 square(const Symmetric1& a) { return {{a(0, 0) * a(0, 0)}}; }
+  friend Symmetric1 anticommutator(const Symmetric1& a, const Symmetric1& b) {
+    return {{2 * (a(0, 0) * b(0, 0))}};
+  }
+  friend Symmetric1 inverse(const Symmetric1& a) { return {{1 / a(0, 0)}}; }
+  friend Symmetric1 operator-(const Symmetric1& a, const Symmetric1& b) {
+    return {{a(0, 0) - b(0, 0)}};
+  }
+  friend std::array<T, 1> operator*(const Symmetric1& a, const std::array<T, 1>& v) {
+    return {a(0, 0) * v[0]};
+  }
+  friend T squared_norm(const Symmetric1& a) { return a(0, 0) * a(0, 0); }
+};
 
 }  // namespace kasner

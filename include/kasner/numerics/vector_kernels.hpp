@@ -29,13 +29,21 @@ class PackedVectors {
 
   /// Pascal's triangle of additions, done in registers with one pass over each vector.
   template <int Degree>
-  static void shift_of_degree(std::size_t n, double* const* z) {
+  static void shift_of_degree(std::size_t n, double* const* z, const double* factors,
+                              const double* addends, const double* x) {
     std::array<P*, Degree + 1> rows;
-    for (int j = 0; j <= Degree; ++j) rows[j] = packs(z[j]);
+    std::array<P, Degree + 1> factor;
+    std::array<P, Degree + 1> addend;
+    for (int j = 0; j <= Degree; ++j) {
+      rows[j] = packs(z[j]);
+      factor[j] = factors[j];
+      addend[j] = addends[j];
+    }
     for (std::size_t i = 0; i < n / Width; ++i) {
       std::array<P, Degree + 1> term;
 #pragma GCC unroll 16
-      for (int j = 0; j <= Degree; ++j) term[j] = rows[j][i];
+      for (int j = 0; j <= Degree; ++j) term[j] = factor[j] * rows[j][i] + addend[j] * packs(x)[i];
+      rows[Degree][i] = term[Degree];
 #pragma GCC unroll 16
       for (int done = 0; done < Degree; ++done) {
 #pragma GCC unroll 16
@@ -45,9 +53,11 @@ class PackedVectors {
     }
   }
 
-  static void shift(std::size_t n, int degree, double* const* z) {
+  static void shift(std::size_t n, int degree, double* const* z, const double* factors,
+                    const double* addends, const double* x) {
     [&]<int... Degree>(std::integer_sequence<int, Degree...>) {
-      ((degree == Degree + 1 ? shift_of_degree<Degree + 1>(n, z) : void()), ...);
+      ((degree == Degree + 1 ? shift_of_degree<Degree + 1>(n, z, factors, addends, x) : void()),
+       ...);
     }
     (std::make_integer_sequence<int, highest_adams_order>());
   }

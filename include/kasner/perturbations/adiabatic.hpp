@@ -10,44 +10,50 @@
 
 namespace kasner {
 
-template <class T>
+template <class T, class Matrix = Symmetric3<T>>
 struct RiccatiTerms {
-  T half_period;       ///< 1 / (2 x)
-  T stretching;        ///< -(d ln k) / 2 = n.sigma.n L / 2
-  T drift;             ///< -d ln(d eta / dtau)
-  Symmetric3<T> mass;  ///< (U - a''/a) (d eta / dtau)^2
+  T half_period;  ///< 1 / (2 x)
+  T stretching;   ///< -(d ln k) / 2 = n.sigma.n L / 2
+  T drift;        ///< -d ln(d eta / dtau)
+  Matrix mass;    ///< (U - a''/a) (d eta / dtau)^2
 };
+
+/// For fields with the potentials `mass`, and with D L = `transverse_expansion`.
+template <class T, class Matrix>
+RiccatiTerms<T, Matrix> riccati_terms(const Moment<T>& moment, const T& frequency,
+                                      const T& transverse_expansion, Matrix mass) {
+  for (int i = 0; i < Matrix::order; ++i) mass(i, i) = mass(i, i) - moment.scale_curvature;
+  return {0.5 / frequency, moment.expansion - 0.5 * transverse_expansion,
+          moment.expansion - moment.lapse_rate, mass};
+}
 
 /// `shear` must be in the carried frame.
 template <class T>
 RiccatiTerms<T> riccati_terms(const Moment<T>& moment, const T& frequency,
                               const ShearTerms<T>& shear) {
-  RiccatiTerms<T> terms = {0.5 / frequency, moment.expansion - 0.5 * shear.transverse_expansion,
-                           moment.expansion - moment.lapse_rate, potentials(moment, shear)};
-  for (int i = 0; i < 3; ++i) terms.mass(i, i) = terms.mass(i, i) - moment.scale_curvature;
-  return terms;
+  return riccati_terms(moment, frequency, shear.transverse_expansion, potentials(moment, shear));
 }
 
 /// The next `imaginary`, from the imaginary part of the equation. `real_rate` is d real.
-template <class T>
-Symmetric3<T> improved_imaginary(const RiccatiTerms<T>& terms, const Symmetric3<T>& real,
-                                 const Symmetric3<T>& imaginary, const Symmetric3<T>& real_rate) {
-  Symmetric3<T> next = anticommutator(real, imaginary);
-  for (int e = 0; e < Symmetric3<T>::size; ++e) {
+template <class T, class Matrix>
+Matrix improved_imaginary(const RiccatiTerms<T, Matrix>& terms, const Matrix& real,
+                          const Matrix& imaginary, const Matrix& real_rate) {
+  Matrix next = anticommutator(real, imaginary);
+  for (int e = 0; e < Matrix::size; ++e) {
     next.entries[e] = -terms.half_period *
                       (next.entries[e] + real_rate.entries[e] + terms.drift * real.entries[e]);
   }
-  for (int i = 0; i < 3; ++i) next(i, i) += terms.stretching;
+  for (int i = 0; i < Matrix::order; ++i) next(i, i) += terms.stretching;
   return next;
 }
 
 /// The next `real`, from the real part of the equation. `imaginary_rate` is d imaginary.
-template <class T>
-Symmetric3<T> improved_real(const RiccatiTerms<T>& terms, const Symmetric3<T>& real,
-                            const Symmetric3<T>& imaginary, const Symmetric3<T>& imaginary_rate) {
-  Symmetric3<T> next = square(imaginary);
-  const Symmetric3<T> real_square = square(real);
-  for (int e = 0; e < Symmetric3<T>::size; ++e) {
+template <class T, class Matrix>
+Matrix improved_real(const RiccatiTerms<T, Matrix>& terms, const Matrix& real,
+                     const Matrix& imaginary, const Matrix& imaginary_rate) {
+  Matrix next = square(imaginary);
+  const Matrix real_square = square(real);
+  for (int e = 0; e < Matrix::size; ++e) {
     next.entries[e] = terms.half_period * (terms.mass.entries[e] + imaginary_rate.entries[e] +
                                            terms.drift * imaginary.entries[e] + next.entries[e] -
                                            real_square.entries[e]);

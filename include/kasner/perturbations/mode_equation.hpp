@@ -44,7 +44,10 @@ template <class T>
 Symmetric3<T> potentials(const Moment<T>& moment, const ShearTerms<T>& shear) {
   const FieldTerms<T> field = {moment.field_velocity, moment.field_potential, moment.field_slope,
                                moment.field_curvature};
-  return potentials(field, shear, std::numbers::sqrt2);
+  if (!moment.off_constraint) return potentials(field, shear, std::numbers::sqrt2);
+  Symmetric3<T> result = appendix_potentials(moment.expansion, field, shear, std::numbers::sqrt2);
+  for (int i = 0; i < 3; ++i) result(i, i) += moment.extra_mass;
+  return result;
 }
 
 /// The shear terms of every direction once the shear has died.

@@ -1,15 +1,15 @@
 // Compiled once for each instruction set, with its flags and the width of its registers.
 #include "packed_direct.hpp"
 #include "packed_finisher.hpp"
-#include "vacuum_series.hpp"
-#include "wkb_builder.hpp"
+#include "packed_series.hpp"
+#include "packed_wkb.hpp"
 
 namespace kasner {
 
-template <int Width>
+template <class P, int N>
 class PackedKernel final : public Kernel {
  public:
-  explicit PackedKernel(const Background& background) : direct_(lanes_, background) {
+  PackedKernel() {
     lanes = &lanes_;
     series = &series_;
     wkb = &wkb_;
@@ -18,18 +18,19 @@ class PackedKernel final : public Kernel {
   }
 
  private:
-  PackedLanes<Width> lanes_;
-  PackedSeries<Width> series_{lanes_};
-  PackedWkb<Width> wkb_{lanes_};
-  PackedDirect<Width> direct_;
-  PackedFinisher<Width> finisher_{lanes_};
+  PackedLanes<P, N> lanes_;
+  PackedSeries<P> series_;
+  PackedWkb<P, N> wkb_{lanes_};
+  PackedDirect<P, N> direct_{lanes_};
+  PackedFinisher<P, N> finisher_{lanes_};
 };
 
 template <int Width>
-Kernel* new_kernel(const Background& background) {
-  return new PackedKernel<Width>(background);
+Kernel* new_kernel(bool isotropic) {
+  if (isotropic) return new PackedKernel<Pack<Width>, 1>;
+  return new PackedKernel<Pack<Width>, 3>;
 }
 
-template Kernel* new_kernel<KASNER_SIMD_WIDTH>(const Background& background);
+template Kernel* new_kernel<KASNER_SIMD_WIDTH>(bool isotropic);
 
 }  // namespace kasner

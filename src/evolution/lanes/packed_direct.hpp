@@ -7,32 +7,35 @@
 
 namespace kasner {
 
-template <int Width>
+template <class P, int N>
 class PackedDirect final : public DirectSystem {
-  using P = Pack<Width>;
+  using State = PackState<P, N>;
+  static_assert(sizeof(State) == sizeof(P) * 4 * N * N);
+  static_assert(sizeof(PerPack<State, P, N>) <= numbers_per_batch * sizeof(double));
 
  public:
-  PackedDirect(PackedLanes<Width>& batch, const Background& background)
-      : batch_(batch), background_(background) {}
+  explicit PackedDirect(PackedLanes<P, N>& batch) : batch_(batch) {}
 
-  void begin(double clock, double step_error) override {
+  void begin(const Timeline& timeline, double clock, double step_error) override {
+    timeline_ = &timeline;
     inverse_step_error_ = 1 / step_error;
+    batch_.begin_records();
     set_equations(clock);
   }
   [[nodiscard]] const VectorKernels& vector_kernels() const override {
-    return PackedVectors<Width>::kernels;
+    return PackedVectors<P::width>::kernels;
   }
   [[nodiscard]] double* numbers() override {
     return reinterpret_cast<double*>(batch_.states.data());
   }
   [[nodiscard]] std::size_t number_count() const override {
-    return numbers_per_mode * batch_.packs * Width;
+    return batch_.packs * (sizeof(State) / sizeof(double));
   }
 
   void slope(double time, const double* y, double* result) noexcept override {
     set_equations(time);
     for (int p = 0; p < batch_.packs; ++p) {
-      for (int s = 0; s < 6; ++s) packs(result)[p][s] = equations_[p].slope(packs(y)[p][s]);
+      for (int s = 0; s < 2 * N; ++s) packs(result)[p][s] = equations_[p].slope(packs(y)[p][s]);
     }
   }
 
@@ -44,26 +47,29 @@ class PackedDirect final : public DirectSystem {
                       equations_[p].correct(step.gamma, step.slope_weight, packs(step.predicted)[p],
                                             packs(step.scaled_slope)[p], packs(correction)[p]));
     }
-    return worst(neglected) < 0.1;
+    return worst(neglected) < tuning::neglected_coupling;
   }
 
   void set_error_scale(const double* y) noexcept override {
     for (int p = 0; p < batch_.packs; ++p) {
-      const RowSizes<P> scale = equations_[p].error_scale(packs(y)[p], time_scale_);
-      for (int i = 0; i < 3; ++i) {
+      const RowSizes<P, N> scale = equations_[p].error_scale(packs(y)[p], time_scale_);
+      for (int i = 0; i < N; ++i) {
         weights_[p].gamma[i] = 1 / scale.gamma[i];
         weights_[p].rate[i] = 1 / scale.rate[i];
       }
     }
+    scale_of_ = y;
   }
 
   /// The worst field of the worst lane. A lane that is not finite fails the step.
   double error_norm(const double* error) noexcept override {
+    // Before each step CVODE asks for the size of the solution itself, to see if it can be met.
+    if (error == scale_of_) return inverse_step_error_;
     P largest = 0;
     P poison = 0;
     for (int p = 0; p < batch_.packs; ++p) {
-      const RowSizes<P> rows = squared_rows(packs(error)[p]);
-      for (int i = 0; i < 3; ++i) {
+      const RowSizes<P, N> rows = squared_rows<P, N>(packs(error)[p]);
+      for (int i = 0; i < N; ++i) {
         const P field = weights_[p].gamma[i] * rows.gamma[i] + weights_[p].rate[i] * rows.rate[i];
         largest = max(largest, field);
         poison += field;
@@ -75,29 +81,42 @@ class PackedDirect final : public DirectSystem {
 
   void record(const ErrorSite& site, double error) override {
     for (int p = 0; p < batch_.packs; ++p) {
-      batch_.ledgers[p].record(batch_.wavevectors[p].length, batch_.states[p],
+      batch_.ledgers[p].record(batch_.modes[p], batch_.states[p],
                                equations_[p].error_scale(batch_.states[p], time_scale_), site,
                                error);
     }
   }
 
- private:
-  static_assert(sizeof(PackState<P>) == numbers_per_mode * Width * sizeof(double));
-  static PackState<P>* packs(double* x) { return reinterpret_cast<PackState<P>*>(x); }
-  static const PackState<P>* packs(const double* x) {
-    return reinterpret_cast<const PackState<P>*>(x);
+  void add_energy(const Moment<double>& moment, double weight, const double* y) override {
+    for (int p = 0; p < batch_.packs; ++p) {
+      const P frequency = batch_.modes[p].frequency(moment);
+      const P gradient_weight = weight * (frequency * frequency);
+      const State& state = packs(y)[p];
+      for (int s = 0; s < 2 * N; ++s) {
+        for (int t = 0; t <= s; ++t) {
+          batch_.energies[p][s][t] += weight * dot(state[s].rate, state[t].rate) +
+                                      gradient_weight * dot(state[s].gamma, state[t].gamma);
+        }
+      }
+    }
   }
+
+ private:
+  static State* packs(double* x) { return reinterpret_cast<State*>(x); }
+  static const State* packs(const double* x) { return reinterpret_cast<const State*>(x); }
 
   void set_equations(double clock, double residual = 0) {
-    const Moment<P> moment = broadcast<P>(background_.at(clock, residual));
-    time_scale_ = background_.time_scale(clock);
-    for (int p = 0; p < batch_.packs; ++p) equations_[p].set(batch_.wavevectors[p], moment);
+    const Sample sample = timeline_->at(clock, residual);
+    const Moment<P> moment = broadcast<P>(sample.moment);
+    time_scale_ = timeline_->time_scale(clock);
+    for (int p = 0; p < batch_.packs; ++p) equations_[p].set(batch_.modes[p], moment, sample);
   }
 
-  PackedLanes<Width>& batch_;
-  const Background& background_;
-  PerPack<DirectEquations<P>, Width> equations_{};
-  PerPack<RowSizes<P>, Width> weights_{};
+  PackedLanes<P, N>& batch_;
+  const Timeline* timeline_ = nullptr;
+  PerPack<DirectEquations<P, N>, P, N> equations_{};
+  PerPack<RowSizes<P, N>, P, N> weights_{};
+  const double* scale_of_ = nullptr;
   double inverse_step_error_ = 0;
   double time_scale_ = 0;
 };

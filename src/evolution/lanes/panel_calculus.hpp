@@ -8,9 +8,6 @@
 namespace kasner {
 
 template <class P>
-using NodalMatrices = Nodal<Symmetric3<P>>;
-
-template <class P>
 class PanelCalculus {
  public:
   /// The length is negative when going back.
@@ -46,8 +43,16 @@ class PanelCalculus {
     }
   }
 
-  void differentiate(const NodalMatrices<P>& matrices, NodalMatrices<P>& result) const {
-    apply<P, 6>(
+  template <std::size_t Count>
+  void differentiate(const Nodal<std::array<P, Count>>& values,
+                     Nodal<std::array<P, Count>>& result) const {
+    apply<P, Count>(
+        rule_->derivative, 1 / half_length_, [&](int n) { return values[n].data(); },
+        [&](int n) { return result[n].data(); });
+  }
+  template <class Matrix, int Count = Matrix::size>
+  void differentiate_matrices(const Nodal<Matrix>& matrices, Nodal<Matrix>& result) const {
+    apply<P, Count>(
         rule_->derivative, 1 / half_length_, [&](int n) { return matrices[n].entries.data(); },
         [&](int n) { return result[n].entries.data(); });
   }
@@ -66,8 +71,9 @@ class PanelCalculus {
     }
     return extent() * sqrt(sum);
   }
-  [[nodiscard]] P tail(const NodalMatrices<P>& matrices) const {
-    return tail<6>([&](int n) { return matrices[n].entries.data(); });
+  template <class Matrix>
+  [[nodiscard]] P tail(const Nodal<Matrix>& matrices) const {
+    return tail<Matrix::size>([&](int n) { return matrices[n].entries.data(); });
   }
 
  private:
@@ -86,6 +92,30 @@ Turn<P> small_turn(const P& angle) {
     turn.cosine = 1 - (1.0 / (n * (n - 1))) * square * turn.cosine;
   }
   return {angle * turn.sine, turn.cosine};
+}
+
+/// The same up to 16 pi, with a few digits fewer.
+template <class P>
+Turn<P> turn_by(const P& angle) {
+  Turn<P> turn = small_turn((1.0 / 32) * angle);
+  for (int doubling = 0; doubling < 5; ++doubling) turn = turn.doubled();
+  return turn;
+}
+
+/// The same for any angle.
+template <class P>
+Turn<P> exact_turn(const P& angle) {
+  Turn<P> turn = {0, 0};
+  for (int lane = 0; lane < P::width; ++lane) {
+    turn.sine.set(lane, __builtin_sin(angle[lane]));
+    turn.cosine.set(lane, __builtin_cos(angle[lane]));
+  }
+  return turn;
+}
+
+template <class P>
+P exponential(const P& x) {
+  return P::generate([&](int lane) { return __builtin_exp(x[lane]); });
 }
 
 }  // namespace kasner

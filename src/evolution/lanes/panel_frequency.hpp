@@ -11,26 +11,28 @@
 namespace kasner {
 
 /// w = frequency + real + i imaginary, in the carried frame that starts as the reference frame.
-template <class P>
+template <class P, int N>
 class PanelFrequency {
+  using Matrix = FieldMatrix<P, N>;
+
  public:
   Nodal<P> frequency;
-  NodalMatrices<P> real;
-  NodalMatrices<P> imaginary;
+  Nodal<Matrix> real;
+  Nodal<Matrix> imaginary;
   Turn<P> turn;  ///< of the carried frame at the end
 
   /// The residual of the equation for w, over 2 x. Its integral is the relative error of a
   /// solution.
-  NodalMatrices<P> real_residual;
-  NodalMatrices<P> imaginary_residual;
+  Nodal<Matrix> real_residual;
+  Nodal<Matrix> imaginary_residual;
   P residual;   ///< the size of that integral
   P scattered;  ///< 1 in the lanes that should take the residual to first order, else 0
   P error;      ///< what is then left of it
 
   /// Sweeps until `error` is within `wanted`, or the residual stops falling.
-  void solve(const Wavevector<P>& k, const Panel& panel, const PanelCalculus<P>& calculus,
-             double wanted) {
-    sample(k, panel, calculus);
+  void solve(const PackModes<P, N>& modes, const Panel& panel, const PanelCalculus<P>& calculus,
+             double wanted, bool may_scatter) {
+    sample(modes, panel, calculus);
     for (int n = 0; n < lobatto_size; ++n) {
       real[n] = {};
       imaginary[n] = improved_imaginary(terms_[n], real[n], real[n], real[n]);
@@ -38,13 +40,14 @@ class PanelFrequency {
     double previous = __builtin_inf();
     for (int count = 1;; ++count) {
       sweep(calculus);
-      assess(calculus, wanted);
+      assess(calculus, may_scatter ? wanted : __builtin_inf());
       if (worst(error) <= wanted || count == tuning::most_sweeps) return;
       const double size = worst(where_less(error, wanted, 0, residual));
       if (!(size < tuning::slowest_convergence * previous)) return;
       previous = size;
       for (int n = 0; n < lobatto_size; ++n) {
-        for (int e = 0; e < 6; ++e) imaginary[n].entries[e] += imaginary_residual[n].entries[e];
+        for (int e = 0; e < Matrix::size; ++e)
+          imaginary[n].entries[e] += imaginary_residual[n].entries[e];
       }
     }
   }
@@ -63,32 +66,49 @@ class PanelFrequency {
   }
 
  private:
-  void sample(const Wavevector<P>& k, const Panel& panel, const PanelCalculus<P>& calculus) {
+  void sample(const PackModes<P, N>& modes, const Panel& panel, const PanelCalculus<P>& calculus) {
+    if constexpr (N == 1) {
+      for (int n = 0; n < lobatto_size; ++n) {
+        const Moment<P> moment = broadcast<P>(panel.samples[n].moment);
+        frequency[n] = modes.frequency(panel.samples[n].moment);
+        terms_[n] = riccati_terms(moment, frequency[n], 2 * moment.expansion,
+                                  Matrix{{panel.samples[n].masses[modes.first_field]}});
+      }
+    } else {
+      sample_coupled(modes.k, panel, calculus);
+    }
+    phase_ = abs(calculus.integral([&](int n) { return frequency[n]; }));
+    has_aliasing_ = false;
+  }
+
+  void sample_coupled(const Wavevector<P>& k, const Panel& panel,
+                      const PanelCalculus<P>& calculus) {
     Nodal<ShearTerms<P>> shear;
     Nodal<std::array<P, 1>> turning_rate;
-    P fastest = 0;
     for (int n = 0; n < lobatto_size; ++n) {
-      const ModeGeometry<P> geometry = mode_geometry(k, broadcast<P>(panel.moments[n]));
+      const ModeGeometry<P> geometry = mode_geometry(k, broadcast<P>(panel.samples[n].moment));
       frequency[n] = geometry.frequency;
       shear[n] = geometry.shear;
       turning_rate[n] = {geometry.turning_rate};
-      fastest = max(fastest, geometry.frequency);
     }
     Nodal<std::array<P, 1>> angle;
     calculus.running_integral(turning_rate, angle);
+    // A direction stays within one octant, so its frame turns by less than pi / 2.
     for (int n = 0; n < lobatto_size; ++n) {
-      // A direction stays within one octant, so its frame turns by less than pi / 2.
       turn = small_turn(angle[n][0]);
-      terms_[n] =
-          riccati_terms(broadcast<P>(panel.moments[n]), frequency[n], turned(shear[n], turn));
+      shear[n] = turned(shear[n], turn);
     }
-    phase_ = abs(calculus.integral([&](int n) { return frequency[n]; }));
-    set_aliasing((phase_ + fastest * calculus.extent()) / 2);
+    for (int n = 0; n < lobatto_size; ++n) {
+      terms_[n] = riccati_terms(broadcast<P>(panel.samples[n].moment), frequency[n], shear[n]);
+    }
   }
 
   /// The quadrature misses what exp(2 i phase) times the residual has beyond degree
   /// 2 lobatto_size - 3. The term of degree n of the exponential is below (phase / 2)^n / n!.
-  void set_aliasing(const P& phase) {
+  void set_aliasing(const PanelCalculus<P>& calculus) {
+    P fastest = 0;
+    for (const P& x : frequency) fastest = max(fastest, x);
+    const P phase = (phase_ + fastest * calculus.extent()) / 2;
     const P half = min(phase, 4 * lobatto_size) / 2;
     P term = 2;
 #pragma GCC unroll 64
@@ -98,15 +118,16 @@ class PanelFrequency {
       if (n == 3 * lobatto_size / 2 - 1) aliasing_[1] = min(term, 1);
     }
     aliasing_[0] = min(term, 1);
+    has_aliasing_ = true;
   }
 
   /// Improves `real`, and finds the residual of the result.
   void sweep(const PanelCalculus<P>& calculus) {
-    calculus.differentiate(imaginary, imaginary_rate_);
+    calculus.differentiate_matrices(imaginary, imaginary_rate_);
     for (int n = 0; n < lobatto_size; ++n) {
       real[n] = improved_real(terms_[n], real[n], imaginary[n], imaginary_rate_[n]);
     }
-    calculus.differentiate(real, real_rate_);
+    calculus.differentiate_matrices(real, real_rate_);
     residual = calculus.size([&](int n) {
       real_residual[n] =
           improved_real(terms_[n], real[n], imaginary[n], imaginary_rate_[n]) - real[n];
@@ -121,6 +142,7 @@ class PanelFrequency {
     error = residual;
     scattered = 0;
     if (worst(residual) <= wanted) return;
+    if (!has_aliasing_) set_aliasing(calculus);
     const P tail = calculus.tail(imaginary_residual);
     const P left = residual * (residual + aliasing_[0]) + sqrt(residual * tail) * aliasing_[1] +
                    tail * aliasing_[2];
@@ -128,10 +150,11 @@ class PanelFrequency {
     error = min(left, residual);
   }
 
-  Nodal<RiccatiTerms<P>> terms_;
-  NodalMatrices<P> real_rate_;
-  NodalMatrices<P> imaginary_rate_;
+  Nodal<RiccatiTerms<P, Matrix>> terms_;
+  Nodal<Matrix> real_rate_;
+  Nodal<Matrix> imaginary_rate_;
   P phase_;
+  bool has_aliasing_ = false;
   Vector3<P> aliasing_;  ///< per unit of the residual's first, middle and last Legendre terms
 };
 

@@ -10,57 +10,96 @@
 
 namespace kasner {
 
-template <class P>
+template <class P, int N>
 struct ComplexVector {
-  Vector3<P> real;
-  Vector3<P> imaginary;
+  FieldVector<P, N> real;
+  FieldVector<P, N> imaginary;
+
+  /// Times cosine - i sine.
+  [[nodiscard]] ComplexVector delayed(const Turn<P>& phase) const {
+    ComplexVector v = *this;
+    for (int i = 0; i < N; ++i) phase.apply(v.real[i], v.imaginary[i]);
+    return v;
+  }
 };
 
-/// w at one end of a WKB step, less i H L so that it applies to Gamma = v / a.
-template <class P>
-struct EndFrequency {
-  Symmetric3<P> real;
-  Symmetric3<P> imaginary;
+template <class P, int N>
+struct ComplexMatrix {
+  FieldMatrix<P, N> real;
+  FieldMatrix<P, N> imaginary;
 };
 
-template <class P>
-struct WkbStep {
-  /// The images of the unit vectors of Re c, then of Im c.
-  using RealMap = std::array<ComplexVector<P>, 6>;
-
-  EndFrequency<P> start;
-  EndFrequency<P> end;
-  RealMap transport;  ///< from c at the start to F c / a at the end, in the carried frame
-  Turn<P> turn;       ///< of the carried frame against the reference frame
-  P error;
-
-  void cross(PackState<P>& state) const {
-    const Symmetric3<P> inverse_real = inverse(start.real);
-    const Turn<P> back = turn.doubled().reversed();
-    for (RealSolution<P>& y : state) {
-      Vector3<P> excess = start.imaginary * y.gamma;
-      for (int i = 0; i < 3; ++i) excess[i] = y.rate[i] - excess[i];
-      const ComplexVector<P> c = image(transport, {y.gamma, inverse_real * excess});
-
-      const Vector3<P> oscillation = end.real * c.imaginary;
-      const Vector3<P> growth = end.imaginary * c.real;
-      y.gamma = c.real;
-      for (int i = 0; i < 3; ++i) y.rate[i] = oscillation[i] + growth[i];
-      back.apply(y.gamma[1], y.gamma[2]);
-      back.apply(y.rate[1], y.rate[2]);
+/// (real + i imaginary) v
+template <class P, int N>
+ComplexVector<P, N> product(const FieldMatrix<P, N>& real, const FieldMatrix<P, N>& imaginary,
+                            const ComplexVector<P, N>& v) {
+  ComplexVector<P, N> result = {real * v.real, real * v.imaginary};
+  for (int i = 0; i < N; ++i) {
+    for (int j = 0; j < N; ++j) {
+      result.real[i] -= imaginary(i, j) * v.imaginary[j];
+      result.imaginary[i] += imaginary(i, j) * v.real[j];
     }
   }
+  return result;
+}
 
-  static ComplexVector<P> image(const RealMap& map, const ComplexVector<P>& c) {
-    ComplexVector<P> sum{};
-    for (int j = 0; j < 3; ++j) {
-      for (int i = 0; i < 3; ++i) {
-        sum.real[i] += map[j].real[i] * c.real[j] + map[3 + j].real[i] * c.imaginary[j];
-        sum.imaginary[i] +=
-            map[j].imaginary[i] * c.real[j] + map[3 + j].imaginary[i] * c.imaginary[j];
+/// A map that is linear over the reals: the images of the unit vectors of Re c, then of Im c.
+template <class P, int N>
+struct RealMap {
+  std::array<ComplexVector<P, N>, 2 * N> images;
+
+  ComplexVector<P, N> operator()(const ComplexVector<P, N>& c) const {
+    ComplexVector<P, N> sum{};
+    for (int j = 0; j < N; ++j) {
+      for (int i = 0; i < N; ++i) {
+        sum.real[i] += images[j].real[i] * c.real[j];
+        sum.real[i] += images[N + j].real[i] * c.imaginary[j];
+        sum.imaginary[i] += images[j].imaginary[i] * c.real[j];
+        sum.imaginary[i] += images[N + j].imaginary[i] * c.imaginary[j];
       }
     }
     return sum;
+  }
+};
+
+/// The c of each real solution.
+template <class P, int N>
+using Amplitudes = std::array<ComplexVector<P, N>, 2 * N>;
+
+template <class P, int N>
+struct WkbStep {
+  /// w at the two ends, less i H L so that it applies to Gamma = v / a.
+  ComplexMatrix<P, N> start;
+  ComplexMatrix<P, N> end;
+  RealMap<P, N> transport;  ///< from c at the start to F c / a at the end, in the carried frame
+  Turn<P> turn;             ///< of the carried frame against the reference frame
+  P error;
+
+  [[nodiscard]] Amplitudes<P, N> amplitudes(const PackState<P, N>& state) const {
+    const FieldMatrix<P, N> inverse_real = inverse(start.real);
+    Amplitudes<P, N> result;
+    for (int s = 0; s < 2 * N; ++s) {
+      FieldVector<P, N> excess = start.imaginary * state[s].gamma;
+      for (int i = 0; i < N; ++i) excess[i] = state[s].rate[i] - excess[i];
+      result[s] = {state[s].gamma, inverse_real * excess};
+    }
+    return result;
+  }
+
+  void cross(const Amplitudes<P, N>& before, PackState<P, N>& state) const {
+    for (int s = 0; s < 2 * N; ++s) {
+      const ComplexVector<P, N> c = transport(before[s]);
+      const FieldVector<P, N> oscillation = end.real * c.imaginary;
+      const FieldVector<P, N> growth = end.imaginary * c.real;
+      RealSolution<P, N>& y = state[s];
+      y.gamma = c.real;
+      for (int i = 0; i < N; ++i) y.rate[i] = oscillation[i] + growth[i];
+      if constexpr (N == 3) {
+        const Turn<P> back = turn.doubled().reversed();
+        back.apply(y.gamma[1], y.gamma[2]);
+        back.apply(y.rate[1], y.rate[2]);
+      }
+    }
   }
 };
 

@@ -1,4 +1,4 @@
-// The state of least energy at one moment.
+// The states that are fixed at one moment: that of least energy, and Minkowski's.
 #include "state.hpp"
 
 namespace kasner {
@@ -6,31 +6,46 @@ namespace {
 
 class InstantaneousState final : public State {
  public:
-  explicit InstantaneousState(const Background& background) : background_(background) {}
+  InstantaneousState(const Background& background, double clock, double damping)
+      : clock_(clock),
+        moment_(background.at(clock)),
+        damping_(damping),
+        path_(turning_path(background, clock)) {}
 
-  std::vector<InitialState> prepare(
-      const Kernel& kernel, std::span<const Wavevector<double>> wavevectors) const override {
-    const Moment<double> moment = background_.at(0);
-    const PerLane<double> frequencies = kernel.lanes->frequencies(moment);
-    const PerLane<double> angles = carried_angles(background_, *kernel.lanes, 0);
-    std::vector<InitialState> states;
+  [[nodiscard]] Outcome prepare(const Workbench& bench,
+                                std::span<const Wavevector<double>> wavevectors,
+                                std::span<InitialState> states) const override {
+    const PerLane<double> frequencies = bench.lanes.frequencies(moment_);
+    const PerLane<double> angles =
+        bench.lanes.turning_angles(path_.data(), static_cast<int>(path_.size()));
     for (std::size_t lane = 0; lane < wavevectors.size(); ++lane) {
-      ModeState state =
-          state_of({frequencies[lane], {}, {}, 0}, wronskian(wavevectors[lane].length, moment), 0);
-      turn_state(state, -angles[lane]);
-      states.push_back({0, state, 0});
+      const double size =
+          std::sqrt(wronskian(wavevectors[lane].length, moment_) / (2 * frequencies[lane]));
+      states[lane] = {clock_};
+      ModeState& state = states[lane].state;
+      for (int i = 0; i < 3; ++i) {
+        state.gamma[i][i] = {size, 0};
+        state.rate[i][i] = {-damping_ * moment_.expansion * size, -frequencies[lane] * size};
+      }
+      if (!path_.empty()) turn_state(state, -angles[lane]);
     }
-    return states;
+    return Outcome::done;
   }
 
+  [[nodiscard]] std::pair<double, double> span() const override { return {clock_, clock_}; }
+
  private:
-  const Background& background_;
+  double clock_;
+  Moment<double> moment_;
+  double damping_;
+  std::vector<Panel> path_;
 };
 
 }  // namespace
 
-std::unique_ptr<const State> instantaneous_state(const Evolution::Tables& tables) {
-  return std::make_unique<InstantaneousState>(tables.background);
+std::unique_ptr<const State> instantaneous_state(const Background& background, double clock,
+                                                 double damping) {
+  return std::make_unique<InstantaneousState>(background, clock, damping);
 }
 
 }  // namespace kasner

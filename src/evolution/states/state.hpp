@@ -1,42 +1,56 @@
 // The initial states of the modes. Each kind is a class in a file of its own.
 #pragma once
 
+#include <memory>
 #include <span>
-#include <vector>
+#include <string>
+#include <utility>
 
-#include "evolution/kernel.hpp"
-#include "evolution/run_tables.hpp"
+#include "evolution/marcher.hpp"
+#include "phase_space.hpp"
 
 namespace kasner {
 
 struct InitialState {
-  double clock;
-  ModeState state;
-  double ambiguity;
+  double clock = 0;
+  ModeState state{};
+  double ambiguity = 0;
+};
+
+/// One thread's means of working on a batch.
+struct Workbench {
+  Lanes& lanes;
+  Marcher& marcher;
+  FrequencySeries& series;
 };
 
 /// Made once for a run, and then shared between threads.
 class State {
  public:
   virtual ~State() = default;
-  /// For the wavevectors that the kernel holds.
-  [[nodiscard]] virtual std::vector<InitialState> prepare(
-      const Kernel& kernel, std::span<const Wavevector<double>> wavevectors) const = 0;
+
+  /// Sets one state for each wavevector. The lanes hold them to begin with, and anything
+  /// afterwards.
+  [[nodiscard]] virtual Outcome prepare(const Workbench& bench,
+                                        std::span<const Wavevector<double>> wavevectors,
+                                        std::span<InitialState> states) const = 0;
+  /// The first and last reading of the clock that define it, where those are the same for all
+  /// modes.
+  [[nodiscard]] virtual std::pair<double, double> span() const { return {0, 0}; }
 };
 
 /// The kind that the settings name, which is one of those below. The tables must outlive it.
 std::unique_ptr<const State> make_state(const Evolution::Tables& tables);
 std::unique_ptr<const State> adiabatic_state(const Evolution::Tables& tables);
-std::unique_ptr<const State> instantaneous_state(const Evolution::Tables& tables);
+std::unique_ptr<const State> low_energy_state(const Evolution::Tables& tables);
+/// d Gamma = -(i x + `damping` H L) Gamma at a reading of the clock, and Gamma is a multiple of the
+/// identity in the carried frame.
+std::unique_ptr<const State> instantaneous_state(const Background& background, double clock,
+                                                 double damping);
 
-/// Gamma with Gamma Gamma^+ = Wronskian / (2 Re w), and d Gamma = -(i w + `expansion`) Gamma.
-ModeState state_of(const AdiabaticFrequency& w, double wronskian_value, double expansion);
-
-/// For each lane, the angle psi at a reading of the clock, from the reference frame to the carried
-/// frame that meets it at the end.
-PerLane<double> carried_angles(const Background& background, const Lanes& lanes, double clock);
-
-/// Changes the field index of a state to a frame that is turned by `angle`.
-void turn_state(ModeState& state, double angle);
+/// The clock at an instant, which the run file has as the key `prefix` + efolds or time. Throws
+/// InputError if it is outside the run.
+double clock_of(const Background& background, const Instant& instant, const std::string& prefix);
+std::string key_of(const Instant& instant, const std::string& prefix);
 
 }  // namespace kasner

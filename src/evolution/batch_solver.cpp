@@ -1,0 +1,230 @@
+#include "batch_solver.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "mode_functions.hpp"
+
+namespace kasner {
+namespace {
+
+std::unique_ptr<Kernel> make_kernel(const Evolution::Tables& tables) {
+  const bool isotropic = tables.background.symmetry().isotropic;
+#if defined(__x86_64__)
+  if (tables.simd == SimdTarget::avx512) return std::unique_ptr<Kernel>(new_kernel<8>(isotropic));
+  if (tables.simd == SimdTarget::avx2) return std::unique_ptr<Kernel>(new_kernel<4>(isotropic));
+#endif
+  return std::unique_ptr<Kernel>(new_kernel<2>(isotropic));
+}
+
+bool squares_agree(const Mat3& a, const Mat3& b, double tolerance) {
+  for (int m = 0; m < 3; ++m) {
+    for (int n = m; n < 3; ++n) {
+      if (!(std::abs(a[m][n] - b[m][n]) <= tolerance * std::sqrt(a[m][m]) * std::sqrt(a[n][n])))
+        return false;
+    }
+  }
+  return true;
+}
+
+/// The moments at which a lane's state is set or split.
+std::vector<double> stops_of(const BatchSolver::Jobs& jobs) {
+  std::vector<double> stops;
+  for (const BatchSolver::Job* job : jobs) {
+    if (stops.empty() || stops.back() != job->initial.clock) stops.push_back(job->initial.clock);
+    for (const Split& split : job->splits) stops.push_back(split.site->clock);
+  }
+  std::ranges::sort(stops);
+  stops.erase(std::unique(stops.begin(), stops.end()), stops.end());
+  return stops;
+}
+
+}  // namespace
+
+Kernel::~Kernel() = default;
+
+BatchSolver::BatchSolver(const Evolution::Tables& tables, const std::atomic<bool>* stop)
+    : tables_(tables),
+      kernel_(make_kernel(tables)),
+      marcher_(tables, *kernel_, stop),
+      series_(tables.background, *kernel_->series) {}
+
+void BatchSolver::solve(const Jobs& jobs) {
+  in_parts(jobs, [&](const Jobs& part) {
+    const Outcome outcome = prepare(part);
+    if (outcome != Outcome::done) return outcome;
+    in_parts(part, [&](const Jobs& same) {
+      return attempt(same, {tuning::budget_share * tolerance()}, 1);
+    });
+    return outcome;
+  });
+}
+
+void BatchSolver::load(const Jobs& jobs) {
+  loaded_.clear();
+  for (const Job* job : jobs) loaded_.push_back(job->wavevector);
+  kernel_->lanes->load(loaded_.data(), static_cast<int>(loaded_.size()));
+}
+
+void BatchSolver::in_parts(const Jobs& jobs, const std::function<Outcome(const Jobs&)>& stage) {
+  const Outcome outcome = stage(jobs);
+  if (outcome == Outcome::mismatched) {
+    const PerLane<bool> is_fast = marcher_.fast_lanes();
+    std::array<Jobs, 2> parts;
+    for (std::size_t lane = 0; lane < jobs.size(); ++lane)
+      parts[is_fast[lane] ? 1 : 0].push_back(jobs[lane]);
+    for (const Jobs& part : parts) in_parts(part, stage);
+  } else if (outcome == Outcome::failed) {
+    if (jobs.size() == 1) return conclude(*jobs.front(), nullptr);
+    for (Job* job : jobs) in_parts({job}, stage);
+  }
+}
+
+Outcome BatchSolver::prepare(const Jobs& jobs) {
+  load(jobs);
+  std::vector<InitialState> states(jobs.size());
+  const Outcome outcome = tables_.state->prepare(bench(), loaded_, states);
+  if (outcome != Outcome::done) return outcome;
+  std::vector<double> earliest;
+  for (std::size_t lane = 0; lane < jobs.size(); ++lane) {
+    jobs[lane]->initial = states[lane];
+    earliest.push_back(std::max(states[lane].clock, tables_.state->span().second));
+  }
+  if (tables_.settings.average_oscillations) {
+    load(jobs);
+    std::vector<std::vector<Split>> splits = find_splits(tables_, bench(), loaded_, earliest);
+    for (std::size_t lane = 0; lane < jobs.size(); ++lane)
+      jobs[lane]->splits = std::move(splits[lane]);
+  }
+  return outcome;
+}
+
+/// A lane whose state is set later than the first carries a stand-in until then.
+Outcome BatchSolver::evolve(const Jobs& jobs, const Effort& effort, double handover_phase) {
+  const Background& background = tables_.background;
+  const std::vector<double> stops = stops_of(jobs);
+  const double largest = jobs.back()->wavevector.length;
+  const double allowed = std::max(tuning::handover_share * effort.budget, effort.floor);
+  const Handover* handover =
+      tables_.settings.bridges
+          ? tables_.late.first_handover(stops.back(), largest, allowed, handover_phase)
+          : nullptr;
+  const double goal = handover != nullptr ? handover->clock : background.segments().back().end;
+
+  load(jobs);
+  Lanes& lanes = *kernel_->lanes;
+  marcher_.start(stops.front(), goal, effort);
+  for (const double clock : stops) {
+    const Outcome outcome = marcher_.advance(clock);
+    if (outcome != Outcome::done) return outcome;
+    const Moment<double> moment = background.at(clock);
+    for (int lane = 0; lane < std::ssize(jobs); ++lane) {
+      Job& job = *jobs[lane];
+      if (job.initial.clock >= clock) lanes.set_state(lane, job.initial.state);
+      for (Split& split : job.splits) {
+        if (split.site->clock == clock)
+          make_split(split, lanes.state(lane), job.wavevector.length, moment);
+      }
+    }
+  }
+  const Outcome outcome = marcher_.advance(goal);
+  rounding_errors_.fill(0);
+  if (outcome == Outcome::done && handover != nullptr) {
+    rounding_errors_ =
+        kernel_->finisher->hand_over(*handover, marcher_.error_site(goal), handover->error(largest),
+                                     handover->rounding(largest));
+  }
+  return outcome;
+}
+
+/// Solves a batch, and again with more effort those modes whose errors grew too much.
+Outcome BatchSolver::attempt(const Jobs& jobs, const Effort& effort, int number) {
+  const Outcome outcome = evolve(jobs, effort, tuning::handover_phases.at(number - 1));
+  if (outcome != Outcome::done) return outcome;
+
+  const PerLane<double> errors = kernel_->finisher->spectrum_errors();
+  const bool is_last = number == tuning::most_attempts;
+  Jobs again;
+  double tightening = tuning::least_tightening;
+  for (std::size_t lane = 0; lane < jobs.size(); ++lane) {
+    Job& job = *jobs[lane];
+    const ModeState state = kernel_->lanes->state(static_cast<int>(lane));
+    const Mat3 square = square_of(state);
+    const double rounding = rounding_errors_[lane];
+    const bool is_sound = std::isfinite(square[0][0] + square[1][1] + square[2][2]) &&
+                          rounding <= tolerance() / 2 &&
+                          errors[lane] <= tuning::loosest_estimate * tolerance();
+    // The estimate is a bound; two attempts that agree show that it was a loose one.
+    const double agreement = is_last ? tolerance() : tolerance() / 2;
+    if (is_sound && (errors[lane] + rounding <= tuning::accepted_share * tolerance() ||
+                     (number > 1 && squares_agree(square, job.last_attempt, agreement)))) {
+      conclude(job, &state);
+    } else if (is_last) {
+      conclude(job, nullptr);
+    } else {
+      job.last_attempt = square;
+      again.push_back(&job);
+      // What the propagator cannot hold in double precision, CVODE needs all its digits for.
+      const double excess = is_sound ? 2 * errors[lane] / tolerance() : tuning::most_tightening;
+      tightening = std::clamp(excess, tightening, tuning::most_tightening);
+    }
+  }
+  if (again.empty()) return outcome;
+  const Effort harder = {effort.budget / tightening, effort.floor / tuning::least_tightening};
+  in_parts(again, [&](const Jobs& part) { return attempt(part, harder, number + 1); });
+  return outcome;
+}
+
+void BatchSolver::conclude(const Job& job, const ModeState* state) const {
+  const EvolutionSettings& settings = tables_.settings;
+  const double k = job.wavevector.length;
+  ModeResult& result = *job.result;
+  result.vacuum_ambiguity = job.initial.ambiguity;
+  if (state == nullptr ||
+      (settings.average_oscillations &&
+       !set_average(tables_.background, k, *state, job.splits, tolerance(), result))) {
+    result.status = ModeStatus::failed;
+    return;
+  }
+  if (!settings.average_oscillations) result.averaged_square = {};
+  result.final = mode_functions(tables_.background, tables_.end, k, *state);
+  result.status = job.initial.ambiguity <= settings.vacuum_tolerance.value_or(tolerance())
+                      ? ModeStatus::good
+                      : ModeStatus::ambiguous_vacuum;
+}
+
+std::vector<ModeFunctions> BatchSolver::history(const Wavevector<double>& k,
+                                                std::span<const double> clocks) {
+  const Background& background = tables_.background;
+  Lanes& lanes = *kernel_->lanes;
+  std::vector<ModeFunctions> functions(clocks.size(), undefined_result().final);
+  InitialState initial;
+  lanes.load(&k, 1);
+  const Outcome prepared = tables_.state->prepare(bench(), {&k, 1}, {&initial, 1});
+  if (prepared != Outcome::done)
+    return prepared == Outcome::stopped ? std::vector<ModeFunctions>{} : functions;
+
+  const std::ptrdiff_t count = std::ssize(clocks);
+  const std::ptrdiff_t split = std::ranges::lower_bound(clocks, initial.clock) - clocks.begin();
+  const Effort effort = {
+      tuning::budget_share * tolerance() /
+      (tuning::history_stretches + tuning::stretches_per_stop * static_cast<double>(count))};
+  for (const std::ptrdiff_t step : {1, -1}) {
+    lanes.set_state(0, initial.state);
+    marcher_.start(initial.clock, HUGE_VAL, effort);
+    for (std::ptrdiff_t i = step > 0 ? split : split - 1; i >= 0 && i < count; i += step) {
+      const Moment<double> moment = background.at(clocks[i]);
+      if (!(k.length * moment.conformal_rate <= deepest_frequency)) break;
+      const Outcome outcome = marcher_.advance(clocks[i]);
+      if (outcome == Outcome::stopped) return {};
+      if (outcome == Outcome::failed) break;
+      ModeState state = lanes.state(0);
+      const std::vector<Panel> path = turning_path(background, clocks[i]);
+      turn_state(state, lanes.turning_angles(path.data(), static_cast<int>(path.size()))[0]);
+      functions[i] = mode_functions(background, moment, k.length, state);
+    }
+  }
+  return functions;
+}
+
+}  // namespace kasner

@@ -1,0 +1,55 @@
+// Takes one batch of modes from their states to results, trying harder until they meet the
+// tolerance.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "states/averaging.hpp"
+
+namespace kasner {
+
+class BatchSolver {
+ public:
+  /// A mode on its way to a result.
+  struct Job {
+    Wavevector<double> wavevector;
+    ModeResult* result;
+    InitialState initial{};
+    std::vector<Split> splits{};
+    Mat3 last_attempt{};
+  };
+  using Jobs = std::vector<Job*>;
+
+  BatchSolver(const Evolution::Tables& tables, const std::atomic<bool>* stop);
+
+  [[nodiscard]] const Evolution::Tables& tables() const { return tables_; }
+  /// By ascending |k|.
+  void solve(const Jobs& jobs);
+  /// At ascending readings of the clock. NaN from where it fails; empty after a stop.
+  std::vector<ModeFunctions> history(const Wavevector<double>& k, std::span<const double> clocks);
+
+ private:
+  [[nodiscard]] double tolerance() const { return tables_.settings.tolerance; }
+  [[nodiscard]] Workbench bench() { return {*kernel_->lanes, marcher_, series_}; }
+  void load(const Jobs& jobs);
+  /// Runs a stage on the batch or, if it mismatches or fails, on parts of it.
+  void in_parts(const Jobs& jobs, const std::function<Outcome(const Jobs&)>& stage);
+  Outcome prepare(const Jobs& jobs);
+  Outcome evolve(const Jobs& jobs, const Effort& effort, double handover_phase);
+  Outcome attempt(const Jobs& jobs, const Effort& effort, int number);
+  /// Without a state, the mode has failed.
+  void conclude(const Job& job, const ModeState* state) const;
+
+  const Evolution::Tables& tables_;
+  std::unique_ptr<Kernel> kernel_;
+  Marcher marcher_;
+  FrequencySeries series_;
+  std::vector<Wavevector<double>> loaded_;
+  /// After evolve(): the relative error of each lane's spectrum from rounding in the propagator.
+  PerLane<double> rounding_errors_{};
+};
+
+}  // namespace kasner

@@ -1,0 +1,100 @@
+// The asymptotic series of the adiabatic matrix frequency, from Taylor series in time.
+//
+// The equation of perturbations/adiabatic.hpp is solved one power of 1 / x at a time. The terms
+// then depend on the direction alone, so all modes along a ray share them.
+#pragma once
+
+#include "kasner/perturbations/adiabatic.hpp"
+#include "pack_state.hpp"
+
+namespace kasner {
+
+template <class P>
+class PackedSeries final : public AdiabaticSeries {
+  using Jet = Series<P, background_terms>;
+  using Matrix = Symmetric3<Jet>;
+
+ public:
+  void expand(const Frame<double>* directions, int count, const Moment<BackgroundSeries>& series,
+              double width, int orders, Symmetric3<double>* terms) override {
+    Moment<Jet> moment = convert(series, [&](const BackgroundSeries& given) {
+      return Jet::generate(orders, [&](int n) { return P(n < given.size() ? given[n] : 0); });
+    });
+    moment.conformal_rate = (1 / moment.conformal_rate[0]) * moment.conformal_rate;
+    for (int first = 0; first < count; first += P::width) {
+      const auto packed = [&](Vector3<double> Frame<double>::*axis) {
+        Vector3<P> vector;
+        for (int i = 0; i < 3; ++i) {
+          vector[i] = P::generate([&](int lane) {
+            return (directions[first + lane < count ? first + lane : first].*axis)[i];
+          });
+        }
+        return vector;
+      };
+      const Frame<P> frame = {packed(&Frame<double>::first), packed(&Frame<double>::second),
+                              packed(&Frame<double>::along)};
+      solve(equation({frame, 1}, moment, width), orders);
+      for (int lane = 0; lane < P::width && first + lane < count; ++lane) {
+        for (int n = 0; n < orders; ++n) {
+          for (int e = 0; e < 6; ++e) {
+            terms[(first + lane) * orders + n].entries[e] = terms_[n].entries[e][0][lane];
+          }
+        }
+      }
+    }
+  }
+
+ private:
+  /// In the segment's own variable, for x = 1 at its start.
+  static RiccatiTerms<Jet> equation(const Wavevector<P>& k, const Moment<Jet>& moment,
+                                    double width) {
+    const ModeGeometry<Jet> geometry = mode_geometry(k, moment);
+    const auto turn = circular_pair(width * integral(geometry.turning_rate), P(0), P(1), -1);
+    RiccatiTerms<Jet> terms =
+        riccati_terms(moment, (1 / geometry.frequency[0]) * geometry.frequency,
+                      turned(geometry.shear, Turn<Jet>{turn[0], turn[1]}));
+    terms.stretching = width * terms.stretching;
+    terms.drift = width * terms.drift;
+    for (Jet& entry : terms.mass.entries) entry = (width * width) * entry;
+    return terms;
+  }
+
+  static void add(Matrix& sum, double sign, const Matrix& term) {
+    for (int e = 0; e < 6; ++e) {
+      for (int j = 0; j < sum.entries[e].size(); ++j)
+        sum.entries[e][j] += sign * term.entries[e][j];
+    }
+  }
+
+  /// Each order takes one derivative, and so needs one Taylor term fewer than the last.
+  void solve(const RiccatiTerms<Jet>& equation, int orders) {
+    terms_[0].entries.fill(Jet(orders, 0));
+    for (int i = 0; i < 3; ++i) terms_[0](i, i) = equation.stretching;
+    const Jet pull = equation.drift + 2 * equation.stretching;
+    for (int n = 1; n < orders; ++n) {
+      Matrix& sum = terms_[n];
+      for (int e = 0; e < 6; ++e) sum.entries[e] = derivative(terms_[n - 1].entries[e]);
+      for (int m = 0; m < n; ++m) {
+        for (Jet& entry : terms_[m].entries) entry.truncate(orders - n);
+      }
+      if (n == 1) {
+        add(sum, 1, equation.mass);
+        const Jet own = (equation.drift + equation.stretching) * equation.stretching;
+        for (int i = 0; i < 3; ++i) sum(i, i) += own;
+      } else {
+        for (int e = 0; e < 6; ++e) sum.entries[e] += pull * terms_[n - 1].entries[e];
+      }
+      // A product of two real terms has the opposite sign to the others.
+      for (int a = 1, b = n - 2; a <= b; ++a, --b) {
+        add(sum, a % 2 == 1 && b % 2 == 1 ? -1 : 1,
+            a == b ? square(terms_[a]) : anticommutator(terms_[a], terms_[b]));
+      }
+      const Jet factor = (n % 2 == 1 ? 1 : -1) * equation.half_period;
+      for (Jet& entry : sum.entries) entry = factor * entry;
+    }
+  }
+
+  std::array<Matrix, background_terms> terms_;
+};
+
+}  // namespace kasner

@@ -1,0 +1,83 @@
+// The evolution from any moment to the end of the run, for modes whose shear has grown small.
+//
+// Their transfer matrices are entire functions of k^2, and power series in the shear. The
+// coefficients are computed once per run along the true background, so they hold through
+// ultra-slow roll, kinks and late features, and they take over a few oscillations before horizon
+// exit.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "transfer.hpp"
+
+namespace kasner {
+
+/// How much the final Gamma changes with Gamma and with d Gamma now.
+struct Sensitivity {
+  std::array<double, 2> scalar;
+  std::array<double, 2> tensor;
+};
+
+/// Bounds on what the shear does, to first order, over some part of what is left of the run.
+struct ShearEffect {
+  double distortion = 0;           ///< the largest |ln(a / a_i)|
+  double distortion_integral = 0;  ///< of that, over conformal time
+  double coupling_integral = 0;    ///< of what the shear adds to U, over the clock
+
+  /// The relative change of a mode that has `phase` radians left.
+  [[nodiscard]] double on(double wavenumber, double phase) const;
+};
+
+/// A moment at which the propagator can take over.
+struct Handover {
+  double clock;
+  double conformal_time;  ///< that is left, in the run's unit
+  Vec3 axes;              ///< sigma_i / |sigma|
+  int term_count;
+  const ShearTerm* shapes;
+  const TransferSeries* terms;
+
+  double shear;  ///< the largest |sigma| / H, now or later
+  ShearEffect whole;
+  ShearEffect omitted;   ///< where the table has no terms for it
+  double truncated;      ///< the error from where it has fewer orders than now
+  double rate_coupling;  ///< what it lacks of U, weighted by the effect on a tensor's final d Gamma
+  double cancellation;   ///< the terms that went into the scalar's first coefficient, in ultra-slow
+                         ///< roll
+
+  /// The relative error of a mode that is handed over here, from the shear and the series.
+  [[nodiscard]] double error(double wavenumber) const;
+  /// What the first order in the shear that the table lacks would add to that.
+  [[nodiscard]] double next_order(double wavenumber) const;
+  /// The error of a tensor's final Pi. What the shear adds to it never decays, and is negligible
+  /// only once the part that k^2 drives has outgrown it.
+  [[nodiscard]] double momentum_error(double wavenumber) const;
+  /// The rounding errors of the transfer matrices, which count where the result is small.
+  [[nodiscard]] Sensitivity rounding(double wavenumber) const;
+};
+
+class LatePropagator {
+ public:
+  /// An order in the shear is left out where it is below `negligible`.
+  LatePropagator(const Background& background, double negligible);
+  LatePropagator(const LatePropagator&) = delete;
+  LatePropagator& operator=(const LatePropagator&) = delete;
+
+  /// The first handover at or after `clock` whose errors are within `allowed`, and after which the
+  /// mode turns through no more than `longest_phase`; null if there is none.
+  [[nodiscard]] const Handover* first_handover(double clock, double wavenumber, double allowed,
+                                               double longest_phase) const;
+  /// Of a very long mode, at the start of a segment.
+  [[nodiscard]] const Sensitivity& sensitivity(std::size_t segment) const {
+    return sensitivities_[segment];
+  }
+
+ private:
+  std::vector<Handover> handovers_;
+  std::vector<std::vector<TransferSeries>> tables_;  ///< at which the handovers point
+  std::vector<Sensitivity> sensitivities_;
+};
+
+}  // namespace kasner

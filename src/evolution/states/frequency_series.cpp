@@ -1,0 +1,157 @@
+#include "frequency_series.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace kasner {
+namespace {
+
+/// The directions of one ray differ in their last bits, which this drops.
+Vec3 rounded_direction(Vec3 direction) {
+  constexpr std::uint64_t unit = 1U << 12U;
+  for (double& component : direction) {
+    component =
+        std::bit_cast<double>((std::bit_cast<std::uint64_t>(component) + unit / 2) & ~(unit - 1));
+  }
+  return direction;
+}
+
+struct Truncation {
+  int last_order;
+  double ambiguity;
+  bool is_final;  ///< more terms would be of no use
+};
+
+/// The least that the ambiguity could yet reach. The ratio of one term to the last but one grows as
+/// the square of the order; this lets it grow only in proportion.
+double best_hope(int order, double ambiguity, double ratio) {
+  for (int later = order + 2; later < background_terms && ratio * later < order; later += 2) {
+    ambiguity *= ratio * later / order;
+  }
+  return ambiguity;
+}
+
+/// A change dW moves a spectrum by up to dW / k, and the terms after it may double that. A small
+/// term can be one that is passing through zero, so it takes two pairs: one kept and one not.
+Truncation truncate(std::span<const double> sizes, double frequency, double width, double target,
+                    double to_beat) {
+  const int orders = static_cast<int>(sizes.size());
+  std::array<double, background_terms> terms{};
+  std::array<double, background_terms> ambiguities{};
+  // Outside the horizon, what a residual does is limited by the expansion time and not the period.
+  // Only the leading state is of use there, and it is good near the flat Kasner point.
+  const double ratio = 1 / (std::max(frequency, 1.0) * width);
+  double power = 1 / (frequency * width);
+  for (int n = 0; n < orders; ++n, power *= ratio) terms[n] = sizes[n] * power;
+  Truncation best = {0, HUGE_VAL, true};
+  for (int last = 4; last < orders; ++last) {
+    ambiguities[last] =
+        2 * std::max(terms[last - 3] + terms[last - 2], terms[last - 1] + terms[last]);
+    if (ambiguities[last] < best.ambiguity)
+      best = {frequency < 1 ? 0 : last - 2, ambiguities[last], true};
+    if (best.ambiguity <= target || frequency < 1 || last - best.last_order >= 6) return best;
+  }
+  const double latest = ambiguities[orders - 1];
+  const double hope = best_hope(orders - 1, latest, latest / ambiguities[orders - 3]);
+  best.is_final = !(hope <= to_beat);
+  return best;
+}
+
+AdiabaticFrequency summed(const Symmetric3<double>* terms, const Truncation& truncation,
+                          double frequency, double width) {
+  AdiabaticFrequency w = {frequency, {}, {}, truncation.ambiguity};
+  double power = 1 / width;
+  for (int n = 0; n <= truncation.last_order; ++n, power /= frequency * width) {
+    Symmetric3<double>& part = n % 2 == 0 ? w.imaginary : w.real;
+    for (int e = 0; e < 6; ++e) part.entries[e] += power * terms[n].entries[e];
+  }
+  return w;
+}
+
+}  // namespace
+
+void FrequencySeries::load(std::span<const Wavevector<double>> wavevectors) {
+  if (terms_.size() > tuning::kept_terms) {
+    ray_numbers_.clear();
+    rays_.clear();
+    starts_.clear();
+    terms_.clear();
+    sizes_.clear();
+  }
+  const bool isotropic = background_.symmetry().isotropic;
+  lane_rays_.clear();
+  for (const Wavevector<double>& k : wavevectors) {
+    const Vec3 direction = isotropic ? Vec3{0, 0, 1} : rounded_direction(k.final_frame.along);
+    const auto [ray, is_new] = ray_numbers_.try_emplace(direction, rays_.size());
+    if (is_new) rays_.push_back(polar_frame(direction));
+    lane_rays_.push_back(ray->second);
+  }
+}
+
+std::uint64_t FrequencySeries::key(std::size_t lane, const VacuumSite& site,
+                                   std::size_t level) const {
+  return (std::uint64_t{lane_rays_[lane]} << 32U) + site.segment * tuning::series_orders.size() +
+         level;
+}
+
+void FrequencySeries::expand(std::span<const std::size_t> lanes, const VacuumSite& site,
+                             std::size_t level) {
+  const int orders = tuning::series_orders[level];
+  const std::size_t first = terms_.size();
+  std::vector<Frame<double>> missing;
+  for (const std::size_t lane : lanes) {
+    if (starts_.try_emplace(key(lane, site, level), first + missing.size() * orders).second) {
+      missing.push_back(rays_[lane_rays_[lane]]);
+    }
+  }
+  if (missing.empty()) return;
+  terms_.resize(first + missing.size() * orders);
+  series_.expand(missing.data(), static_cast<int>(missing.size()), background_.series(site.segment),
+                 background_.segments()[site.segment].width, orders, &terms_[first]);
+  for (const Symmetric3<double>& term : std::span(terms_).subspan(first))
+    sizes_.push_back(std::sqrt(squared_norm(term)));
+}
+
+void FrequencySeries::sum(const VacuumSite& site, const PerLane<double>& frequencies, double target,
+                          const PerLane<double>& to_beat, std::vector<AdiabaticFrequency>& result) {
+  const double width = background_.segments()[site.segment].width;
+  result.resize(lane_rays_.size());
+  std::vector<std::size_t> open;
+  for (std::size_t lane = 0; lane < lane_rays_.size(); ++lane) {
+    if (to_beat[lane] > 0) open.push_back(lane);
+  }
+  for (std::size_t level = 0; !open.empty(); ++level) {
+    expand(open, site, level);
+    std::erase_if(open, [&](std::size_t lane) {
+      const std::size_t start = starts_.at(key(lane, site, level));
+      const Truncation truncation =
+          truncate(std::span(sizes_).subspan(start, tuning::series_orders[level]),
+                   frequencies[lane], width, target, to_beat[lane]);
+      if (!truncation.is_final && level + 1 < tuning::series_orders.size()) return false;
+      result[lane] = summed(&terms_[start], truncation, frequencies[lane], width);
+      return true;
+    });
+  }
+}
+
+double StretchSearch::to_beat() const {
+  return !has_left_ && least_ < tuning::useless_ambiguity ? tuning::stretch_rise * least_ : least_;
+}
+
+void StretchSearch::consider(const VacuumSite& site, const AdiabaticFrequency& w, double target) {
+  if (best.site != nullptr && !(w.ambiguity < least_)) return disturb(w.ambiguity);
+  if (has_left_ && least_ < tuning::useless_ambiguity) passed.push_back(best);
+  best = {&site, w};
+  least_ = std::fmin(w.ambiguity, least_);
+  has_left_ = false;
+  done = least_ <= target;
+}
+
+void StretchSearch::disturb(double ambiguity) {
+  if (ambiguity <= tuning::stretch_rise * least_) return;
+  has_left_ = true;
+  done = done || least_ <= tuning::settled_ambiguity;
+}
+
+}  // namespace kasner

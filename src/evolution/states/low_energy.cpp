@@ -1,0 +1,95 @@
+// The state of low energy (Olbermann 2007), extended to three coupled fields: the pure Gaussian
+// state that minimises the energy without U, averaged over a window in time.
+#include <algorithm>
+
+#include "ground_state.hpp"
+#include "kasner/support/errors.hpp"
+#include "state.hpp"
+
+namespace kasner {
+namespace {
+
+Window checked_window(const Evolution::Tables& tables) {
+  const EvolutionSettings& settings = tables.settings;
+  for (const Instant& instant : {settings.vacuum_from, settings.vacuum_to}) {
+    if (instant.efolds || instant.time) continue;
+    throw InputError(
+        "the state of low energy needs a window: give vacuum.from_efolds and to_efolds, or "
+        "from_time and to_time",
+        "vacuum.kind");
+  }
+  const double from = clock_of(tables.background, settings.vacuum_from, "vacuum.from_");
+  const double to = clock_of(tables.background, settings.vacuum_to, "vacuum.to_");
+  // In a shorter one, the rounding of the time would show in the weight.
+  if (!(to - from > 1e-6 * std::max(1.0, from))) {
+    throw InputError(
+        "the window has no length: it must end at least 1e-6 expansion times after it begins; for "
+        "a state at one moment use kind = \"instantaneous\"",
+        key_of(settings.vacuum_to, "vacuum.to_"));
+  }
+  return {tables.background, from, to, settings.tolerance};
+}
+
+class LowEnergyState final : public State {
+ public:
+  explicit LowEnergyState(const Evolution::Tables& tables)
+      : tolerance_(tables.settings.tolerance),
+        window_(checked_window(tables)),
+        basis_(instantaneous_state(tables.background, window_.span().first, 0)) {}
+
+  [[nodiscard]] Outcome prepare(const Workbench& bench,
+                                std::span<const Wavevector<double>> wavevectors,
+                                std::span<InitialState> states) const override {
+    Outcome outcome = basis_->prepare(bench, wavevectors, states);
+    GroundState unmixed = {{}, 1};
+    for (int s = 0; s < 6; ++s) unmixed.mix[s][s] = 1;
+    std::vector<GroundState> found(states.size(), unmixed);
+    Effort effort = {tuning::window_share * tolerance_};
+    for (int pass = 0; pass < 2 && outcome == Outcome::done; ++pass) {
+      outcome = improve(bench, effort, states, found);
+      if (outcome != Outcome::done) return outcome;
+      double magnification = 1;
+      for (const GroundState& ground : found) {
+        if (!std::isfinite(ground.magnification)) return Outcome::failed;
+        magnification = std::max(magnification, ground.magnification);
+      }
+      if (magnification <= tuning::window_magnification) break;
+      // The form itself is rounded, and that error grows as the square.
+      if (pass == 1 && magnification * magnification * 1e-15 > tolerance_) return Outcome::failed;
+      effort = {effort.budget / std::min(magnification, tuning::most_tightening),
+                effort.floor / tuning::least_tightening};
+    }
+    for (std::size_t lane = 0; lane < states.size(); ++lane)
+      states[lane].state = mixed(states[lane].state, found[lane].mix);
+    return outcome;
+  }
+
+  [[nodiscard]] std::pair<double, double> span() const override { return window_.span(); }
+
+ private:
+  /// Takes the states found so far through the window, and replaces them by those of least energy.
+  Outcome improve(const Workbench& bench, const Effort& effort, std::span<const InitialState> basis,
+                  std::vector<GroundState>& found) const {
+    const int count = static_cast<int>(basis.size());
+    for (int lane = 0; lane < count; ++lane)
+      bench.lanes.set_state(lane, mixed(basis[lane].state, found[lane].mix));
+    const auto [from, to] = window_.span();
+    bench.marcher.start(from, to, effort, &window_);
+    const Outcome outcome = bench.marcher.advance(to);
+    for (int lane = 0; lane < count && outcome == Outcome::done; ++lane)
+      found[lane] = ground_state(bench.lanes.energy(lane), found[lane].mix);
+    return outcome;
+  }
+
+  double tolerance_;
+  Window window_;
+  std::unique_ptr<const State> basis_;
+};
+
+}  // namespace
+
+std::unique_ptr<const State> low_energy_state(const Evolution::Tables& tables) {
+  return std::make_unique<LowEnergyState>(tables);
+}
+
+}  // namespace kasner

@@ -1,0 +1,79 @@
+#include "timeline.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kasner/perturbations/mode_equation.hpp"
+#include "tuning.hpp"
+
+namespace kasner {
+
+double node_clock(double from, double to, int node) {
+  return std::lerp(from, to, (1 + lobatto_rule().nodes[node]) / 2);
+}
+
+Timeline::Timeline(const Background& background)
+    : background_(background), isotropic_(background.symmetry().isotropic) {
+  enter(0);
+}
+
+void Timeline::enter(double clock) {
+  const std::vector<Kink>& kinks = background_.kinks();
+  const auto next = std::ranges::upper_bound(kinks, clock, {}, &Kink::clock);
+  earliest_ = next == kinks.begin() ? -HUGE_VAL : (next - 1)->clock;
+  latest_ = next == kinks.end() ? HUGE_VAL : std::nextafter(next->clock, -HUGE_VAL);
+}
+
+Sample Timeline::at(double clock, double residual) const {
+  const double inside = std::clamp(clock, earliest_, latest_);
+  Sample sample = {background_.at(inside, residual + (clock - inside)), {}};
+  if (isotropic_) {
+    const Symmetric3<double> mass = potentials(sample.moment, isotropic_shear(sample.moment));
+    sample.masses = {mass(0, 0), mass(1, 1)};
+  }
+  return sample;
+}
+
+double Timeline::time_scale(double clock) const {
+  return background_.time_scale(std::clamp(clock, earliest_, latest_));
+}
+
+Panel Timeline::panel(double from, double to) const {
+  Panel panel;
+  panel.length = to - from;
+  for (int n = 0; n < lobatto_size; ++n) panel.samples[n] = at(node_clock(from, to, n));
+  return panel;
+}
+
+std::vector<Panel> turning_path(const Background& background, double clock) {
+  std::vector<Panel> path;
+  if (background.symmetry().isotropic) return path;
+  const double settled = std::min(background.shear_settles(), background.segments().back().end);
+  for (Timeline side(background); clock < settled;) {
+    // The angle that is left goes as the cube of the shear.
+    if (length(background.at(clock).shear) < tuning::spent_shear) break;
+    const double end = std::min(background.segments()[background.segment_at(clock)].end, settled);
+    side.enter(clock);
+    path.push_back(side.panel(clock, end));
+    path.back().length = clock - end;
+    clock = end;
+  }
+  // Once the shear keeps its shape, the path of a direction is the same as under a constant shear
+  // ln(a / a_i) for one unit of time. The angle depends on the path alone.
+  Moment<double> moment = background.at(clock);
+  for (int i = 0; i < 3; ++i) moment.shear[i] = std::log(moment.stretch[i]);
+  const auto [least, most] = std::ranges::minmax(moment.shear);
+  const int panels = static_cast<int>(std::ceil((most - least) / tuning::distortion_per_panel));
+  for (int piece = 0; piece < panels; ++piece) {
+    Panel& panel = path.emplace_back();
+    panel.length = -1.0 / panels;
+    for (int n = 0; n < lobatto_size; ++n) {
+      const double time_left = node_clock(piece, piece + 1, n) / panels;
+      for (int i = 0; i < 3; ++i) moment.stretch[i] = std::exp(time_left * moment.shear[i]);
+      panel.samples[n].moment = moment;
+    }
+  }
+  return path;
+}
+
+}  // namespace kasner

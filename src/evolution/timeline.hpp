@@ -1,0 +1,47 @@
+// The background as a batch meets it, one smooth stretch at a time.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "kasner/background/background.hpp"
+#include "kasner/numerics/lobatto.hpp"
+
+namespace kasner {
+
+struct Sample {
+  Moment<double> moment;
+  std::array<double, 2> masses;  ///< U of the scalar and of a tensor; only without shear
+};
+
+/// A stretch of the clock, with the background at its Lobatto nodes.
+struct Panel {
+  double length;  ///< negative when going back
+  Nodal<Sample> samples;
+};
+
+/// The reading of the clock at a node of a panel.
+double node_clock(double from, double to, int node);
+
+class Timeline {
+ public:
+  explicit Timeline(const Background& background);
+
+  /// From now on, the kinks on either side of this reading are seen from its side.
+  void enter(double clock);
+  [[nodiscard]] Sample at(double clock, double residual = 0) const;
+  [[nodiscard]] double time_scale(double clock) const;
+  [[nodiscard]] Panel panel(double from, double to) const;
+
+ private:
+  const Background& background_;
+  bool isotropic_;
+  double earliest_ = 0;
+  double latest_ = 0;
+};
+
+/// Panels over which the turning rate adds up to the angle psi at a reading of the clock, from the
+/// reference frame to the carried frame that meets it at the end.
+std::vector<Panel> turning_path(const Background& background, double clock);
+
+}  // namespace kasner

@@ -1,0 +1,91 @@
+#include "window.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "timeline.hpp"
+
+namespace kasner {
+namespace {
+
+/// How the weighted energy goes with time: for a mode that oscillates, for the gradient of a frozen
+/// one and for its drift, and for one that decays.
+using EnergyShapes = std::array<double, 4>;
+
+struct PieceSums {
+  EnergyShapes integral{};
+  EnergyShapes tail{};  ///< of the Legendre series, times the length
+};
+
+PieceSums piece_sums(const Window& window, const Background& background, double first, double from,
+                     double to) {
+  const LobattoRule& rule = lobatto_rule();
+  const Moment<double> origin = background.at(first);
+  PieceSums sums;
+  std::array<EnergyShapes, 2> last_terms{};
+  for (int n = 0; n < lobatto_size; ++n) {
+    const double clock = node_clock(from, to, n);
+    const Moment<double> moment = background.at(clock);
+    const double x = moment.conformal_rate / origin.conformal_rate;
+    const double dilution =
+        moment.lapse / origin.lapse * std::pow(x * origin.lapse / moment.lapse, 3);
+    const EnergyShapes shapes = {x * dilution, x * x, 1, dilution * dilution};
+    const double weight = window.weight(clock) * (to - from);
+    for (std::size_t i = 0; i < shapes.size(); ++i) {
+      sums.integral[i] += rule.weights[n] / 2 * weight * shapes[i];
+      for (int j = 0; j < 2; ++j) last_terms[j][i] += rule.tail[j][n] * weight * shapes[i];
+    }
+  }
+  for (std::size_t i = 0; i < sums.tail.size(); ++i)
+    sums.tail[i] = std::hypot(last_terms[0][i], last_terms[1][i]);
+  return sums;
+}
+
+}  // namespace
+
+Window::Window(const Background& background, double from, double to, double tolerance)
+    : background_(background),
+      first_time_(background.row_at(from).time),
+      last_time_(background.row_at(to).time),
+      edges_{from} {
+  // The ends of the pieces that are still to be tried, the next one last.
+  std::vector<double> ends;
+  EnergyShapes total{};
+  const int units = static_cast<int>(std::ceil(to - from));
+  const auto edge = [&](double i) { return std::lerp(from, to, i / units); };
+  for (int unit = units; unit > 0; --unit) {
+    ends.push_back(edge(unit));
+    const PieceSums sums = piece_sums(*this, background, from, edge(unit - 1), edge(unit));
+    std::ranges::transform(total, sums.integral, total.begin(), std::plus());
+  }
+  const double shortest = std::min(1.0, to - from) / 1024;
+  while (!ends.empty()) {
+    const PieceSums sums = piece_sums(*this, background, from, edges_.back(), ends.back());
+    bool is_resolved = true;
+    for (std::size_t i = 0; i < total.size(); ++i)
+      is_resolved = is_resolved && !(sums.tail[i] > tolerance * total[i]);
+    if (is_resolved || ends.back() - edges_.back() < shortest) {
+      edges_.push_back(ends.back());
+      ends.pop_back();
+    } else {
+      ends.push_back((edges_.back() + ends.back()) / 2);
+    }
+  }
+}
+
+double Window::weight(double clock) const {
+  const double time = background_.row_at(clock).time;
+  const double length = last_time_ - first_time_;
+  const double inside =
+      4 * ((time - first_time_) / length) * ((last_time_ - time) / length);  // 1 - x^2
+  return inside > 0 ? std::exp(-1 / inside) / background_.at(clock).lapse : 0;
+}
+
+double Window::next_edge(double clock) const {
+  // An edge that is a rounding error ahead has been reached.
+  const auto next = std::ranges::upper_bound(edges_, clock + 1e-13 * std::max(1.0, clock));
+  return next == edges_.end() ? edges_.back() : *next;
+}
+
+}  // namespace kasner
