@@ -50,7 +50,8 @@ def open_hdf5(path: PathLike) -> h5py.File:
         raise KasnerError(f"cannot read {path}, which may be cut short: {error}") from error
 
     version = file.attrs.get("format_version")
-    if not isinstance(version, Integral) or not {"run_file", "kasner_version"} & set(file.attrs):
+    marks = {"run_file", "kasner_version", "origin"}  # the last is a transfer table's
+    if not isinstance(version, Integral) or not marks & set(file.attrs):
         file.close()
         raise KasnerError(f"{path} is an HDF5 file, but kasner did not write it")
     if int(version) > NEWEST_FORMAT:
@@ -134,6 +135,7 @@ class OutputFile:
         found = content_of(path)
         if found != content:
             names = {"run": "a single run", "scan": "the index of a scan", "cmb": "CMB results"}
+            names["transfer"] = "transfer functions"
             raise KasnerError(f"{path} holds {names.get(found, found)}, not {names[content]}")
         self._file: Any = path if isinstance(path, Group) else open_hdf5(path)
         self.complete = bool(self._file.attrs.get("complete", 0))
@@ -149,6 +151,11 @@ class OutputFile:
     def settings(self) -> dict[str, Any]:
         """The run file, with all defaults filled in."""
         return tomllib.loads(text(self._attribute("/", "run_file")))
+
+    @property
+    def tree(self) -> Any:
+        """The root group, with everything that is stored, as h5py would give it."""
+        return self._get("/")
 
     def close(self) -> None:
         """Close the file. Arrays that have been read stay valid; lazy datasets do not."""

@@ -21,6 +21,7 @@ class ShellSums:
     def __init__(self, count: int) -> None:
         self._modes = np.zeros(count, dtype=np.int64)
         self._ambiguous = np.zeros(count, dtype=bool)
+        self._ambiguity = np.zeros(count)
         self._weight = np.zeros(count)
         self._k = np.zeros(count)
         self._sum = np.zeros((4, count))
@@ -28,11 +29,16 @@ class ShellSums:
         self._greatest = np.full((4, count), -np.inf)
 
     def add_modes(
-        self, shell: NDArray[np.intp], modes: NDArray[np.int64], ambiguous: NDArray[np.bool_]
+        self,
+        shell: NDArray[np.intp],
+        modes: NDArray[np.int64],
+        ambiguous: NDArray[np.bool_],
+        ambiguity: Reals,
     ) -> None:
         """Count rows, each of which stands for some modes of the given shell."""
         np.add.at(self._modes, shell, modes)
         self._ambiguous[shell[ambiguous]] = True
+        np.fmax.at(self._ambiguity, shell, ambiguity)
 
     def add_spectra(self, shell: NDArray[np.intp], weight: Reals, k: Reals, power: Reals) -> None:
         """Add the spectra of rows. A NaN spreads to its shell, whose mean would be biased."""
@@ -48,8 +54,17 @@ class ShellSums:
         """Give the shells that are not empty."""
         used = self._modes > 0
         weight = self._weight[used]
-        spreads = [
+        scalar, tensor, correlation, polarisation = [
             Spread(total[used] / weight, least[used], greatest[used])
             for total, least, greatest in zip(self._sum, self._least, self._greatest, strict=True)
         ]
-        return Shells(self._k[used] / weight, self._modes[used], self._ambiguous[used], *spreads)
+        return Shells(
+            self._k[used] / weight,
+            self._modes[used],
+            self._ambiguous[used],
+            scalar,
+            tensor,
+            correlation,
+            polarisation,
+            self._ambiguity[used],
+        )

@@ -49,11 +49,14 @@ def _columns(columns: dict[str, np.ndarray]) -> _Table:
 
 
 def _modes(run: Run) -> _Table:
-    yield ["k_x", "k_y", "k_z", "multiplicity", "status", "vacuum_ambiguity", *_SPECTRA]
+    spectra = {"": run.power} | ({"averaged_": run.averaged} if run.has_averaged else {})
+    names = [prefix + name for prefix in spectra for name in _SPECTRA]
+    yield ["k_x", "k_y", "k_z", "multiplicity", "status", "vacuum_ambiguity", *names]
     for rows in blocks(len(run.k)):
-        power = run.power[rows]
-        labels = [run.multiplicity[rows], run.status[rows], run.vacuum_ambiguity[rows]]
-        yield from _rows([*run.k[rows].T, *labels, *(power[:, i, j] for i, j in _SPECTRA.values())])
+        columns = [run.multiplicity[rows], run.status[rows], run.vacuum_ambiguity[rows]]
+        for power in (dataset[rows] for dataset in spectra.values()):
+            columns += [power[:, i, j] for i, j in _SPECTRA.values()]
+        yield from _rows([*run.k[rows].T, *columns])
 
 
 def _shells(run: Run) -> _Table:
@@ -62,19 +65,20 @@ def _shells(run: Run) -> _Table:
     for name, spread in vars(shells).items():
         if isinstance(spread, Spread):
             columns |= {f"{name}_{part}": values for part, values in vars(spread).items()}
-    return _columns(columns)
+    return _columns(columns | {"ambiguity": shells.ambiguity})
 
 
 def _multipoles(run: Run) -> _Table:
     multipoles = run.multipoles
-    yield ["s", "s_prime", "L", "M", "k", "value", "truncation_error"]
+    yield ["s", "s_prime", "L", "M", "k", "value", "truncation_error", "error"]
     for spin, other in ((0, 0), (2, 2), (2, 0), (2, -2)):
+        errors = multipoles.truncation_error, multipoles.error(spin, other)
         for ell in range(spin - other, multipoles.l_max + 1):
             if ell % 2 and spin == other:
                 continue
             for m in range(2 * (ell % 2), ell + 1, 2):
                 values = multipoles(spin, other, ell, m)
-                for row in _rows([multipoles.k, values, multipoles.truncation_error]):
+                for row in _rows([multipoles.k, values, *errors]):
                     yield [spin, other, ell, m, *row]
 
 
@@ -83,6 +87,8 @@ def _background(run: Run) -> _Table:
     columns = {}
     for part in fields(background):
         values = getattr(background, part.name)
+        if values is None:
+            continue
         if values.ndim == 1:
             columns[part.name] = values
         else:

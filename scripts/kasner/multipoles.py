@@ -8,9 +8,13 @@ from kasner.errors import KasnerError
 
 
 class Multipoles:
-    """P_ss'^LM(k), read from the file as they are asked for. All of them are real."""
+    """The multipoles P_ss'^LM(k) of a sphere run, read as they are asked for. All are real.
+
+    `multipoles(s, s2, L, M)` gives one of them at every `k`.
+    """
 
     def __init__(self, group: h5py.Group) -> None:
+        self._group = group
         self._coefficients = group["coefficients"]
         self.k: Reals = group["k"][:]
         self.l_max: int = self._coefficients.shape[2] - 1
@@ -38,6 +42,21 @@ class Multipoles:
         squares = [self._coefficients[shell, pair] ** 2 @ copies for shell in range(len(self.k))]
         amplitudes: Reals = np.sqrt(np.array(squares) / (4 * np.pi))
         return amplitudes
+
+    def error(self, spin: int, other_spin: int) -> Reals:
+        """Give the estimated error of a pair's multipoles at each k, relative to the mean spectra.
+
+        It comes from the grid of directions. Files of version 1.0 have no estimate, and give NaN.
+        """
+        return self._of_pair("error", _stored_pair(spin, other_spin), np.full_like(self.k, np.nan))
+
+    def truncation(self, spin: int, other_spin: int) -> Reals:
+        """Give one pair's `truncation_error`; in files of version 1.0, the largest of all pairs."""
+        pair = _stored_pair(spin, other_spin)
+        return self._of_pair("pair_truncation_error", pair, self.truncation_error)
+
+    def _of_pair(self, name: str, pair: int, otherwise: Reals) -> Reals:
+        return self._group[name][:, pair] if name in self._group else otherwise
 
 
 def _stored_pair(spin: int, other_spin: int) -> int:

@@ -1,8 +1,8 @@
 """The small parts of a run, which are read whole."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import IntEnum, IntFlag
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,15 +24,26 @@ class Background:
     """The Bianchi I history, from the start to the end, in the run's Planck units."""
 
     time: Reals
+    """Cosmic time, which is zero at the start, or at the bounce if there is one."""
     efolds: Reals
+    """ln a, which is zero at the same moment. Before a bounce it falls."""
     phi: Reals
     phi_dot: Reals
     hubble: Reals
+    """The mean Hubble rate H."""
     constraint_residual: Reals
+    """The relative error of Friedmann's equation."""
     scale_factors: Reals
-    """[moment, axis]"""
+    """[moment, axis]: the a_i, which are equal at the end."""
     shear: Reals
-    """[moment, axis]: H_i - H"""
+    """[moment, axis]: H_i - H."""
+    density: Reals | None = None
+    """The energy density of the field. Files of version 1.0 do not have it."""
+
+    @classmethod
+    def read(cls, group: Any) -> Self:
+        """Read the group /background."""
+        return cls(**{part.name: group[part.name][:] for part in fields(cls) if part.name in group})
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
-"""The file of one run."""
+"""One run, in a file or in memory."""
 
-from dataclasses import fields
 from functools import cached_property
 from itertools import product
 from typing import Any, Literal
@@ -22,25 +21,36 @@ _SAME_WAVENUMBER = 1e-9  # listed |k| that differ by less, relatively, make one 
 
 
 class Run(OutputFile):
-    """One run. What has a row for each mode is an h5py dataset, read only where it is indexed."""
+    """One run, from `kasner.solve` or `kasner.load`.
+
+    What has a row for each mode is a dataset, as in h5py: it is read only where it is indexed, and
+    `[:]` gives all of it as an array.
+    """
 
     def __init__(self, path: PathLike | Group, *, allow_incomplete: bool = False) -> None:
         super().__init__(path, "run", allow_incomplete=allow_incomplete)
         self.kind = text(self._attribute("/modes", "kind"))
-        """ "lattice", "sphere" or "list"."""
+        """How the modes were chosen: "lattice", "sphere" or "list"."""
         attributes = self._file.attrs
         self.pivot_k = float(attributes["pivot_k"]) if "pivot_k" in attributes else None
         """With a pivot, all wavenumbers are in 1/Mpc."""
         self.wavenumber_scale = float(self._attribute("/", "wavenumber_scale"))
         """Times this, a wavenumber is comoving in Planck units, with a = 1 at the start."""
         self.tolerance = float(self._attribute("/", "tolerance"))
+        """The largest relative error of a spectrum."""
+        self.vacuum = text(self._attribute("/", "vacuum"))
+        """The name of the initial state."""
+        self.has_bounce = "quantisation" in attributes
+        """Whether the background goes through a bounce."""
+        self.has_averaged = self._has("/spectra/averaged")
+        """Whether fast oscillations were averaged. Means, maps and figures then use `averaged`."""
         self.stored_warnings = text(attributes.get("warnings", "")).splitlines()
         """What the run warned of about its input and background."""
 
     @cached_property
     def warnings(self) -> list[Notice]:
         """Every warning of the solver: of the input, the background, the modes and the grid."""
-        return notices_of_run(self._get("/"))
+        return notices_of_run(self.tree)
 
     @property
     def general_warnings(self) -> list[Notice]:
@@ -69,8 +79,13 @@ class Run(OutputFile):
 
     @property
     def power(self) -> h5py.Dataset:
-        """[mode, 3, 3]: the spectra of (R, h+, hx)."""
+        """[mode, 3, 3]: the plain spectra of (R, h+, hx)."""
         return self._get("/spectra/power")
+
+    @property
+    def averaged(self) -> h5py.Dataset:
+        """[mode, 3, 3]: the same, with their fast oscillations in k averaged."""
+        return self._get("/spectra/averaged", "set modes.average_oscillations = true")
 
     @property
     def gamma(self) -> h5py.Dataset:
@@ -85,9 +100,7 @@ class Run(OutputFile):
     @property
     def background(self) -> Background:
         """The history of the background."""
-        return Background(
-            *(self._get(f"/background/{part.name}")[:] for part in fields(Background))
-        )
+        return Background.read(self._get("/background"))
 
     @property
     def isotropic(self) -> bool:
@@ -134,7 +147,7 @@ class Run(OutputFile):
 
     def unfold(
         self,
-        quantity: Literal["power", "gamma", "pi"] = "power",
+        quantity: Literal["power", "averaged", "gamma", "pi"] = "power",
         *,
         x: int | None = None,
         y: int | None = None,
@@ -146,8 +159,10 @@ class Run(OutputFile):
         and drops its axis, so that a plane or a line of a big lattice takes little memory.
         """
         self._require("lattice", "unfolding")
-        if quantity not in ("power", "gamma", "pi"):
-            raise KasnerError(f'the quantity is "power", "gamma" or "pi", not {quantity!r}')
+        if quantity not in ("power", "averaged", "gamma", "pi"):
+            raise KasnerError(
+                f'the quantity is "power", "averaged", "gamma" or "pi", not {quantity!r}'
+            )
         dataset = getattr(self, quantity)
         n_max, k_min = int(self._attribute("/modes", "n_max")), self._attribute("/modes", "k_min")
         fixed = {axis: n for axis, n in enumerate((x, y, z)) if n is not None}
@@ -171,17 +186,22 @@ class Run(OutputFile):
                 cells[cell] = values * _mirror_signs(fixed_mirrorings + signs.count(-1))
         return result
 
-    def sky(self, k: float) -> Sky:
-        """Give the shell of a sphere run that lies nearest to k, in all octants."""
+    def sky(self, k: float, *, averaged: bool | None = None) -> Sky:
+        """Give the shell of a sphere run that lies nearest to k, in all octants.
+
+        `averaged` chooses the averaged or the plain spectra; by default the first, if it has them.
+        """
         self._require("sphere", "a map of the sky")
         if not 0 < k < np.inf:
             raise KasnerError(f"a wavenumber is positive and finite, not {k}")
         wavenumbers, n = self._get("/multipoles/k")[:], self._get("/multipoles/directions")[:]
         shell = int(np.argmin(np.abs(np.log(wavenumbers / k))))
-        n = n.reshape(len(np.unique(n[:, 2])), -1, 3)  # [ring, azimuth]
-        theta, phi = np.arccos(n[:, 0, 2]), np.arctan2(n[0, :, 1], n[0, :, 0])
+        # Each ring begins again at the first azimuth.
+        theta, phi = np.arctan2(np.hypot(n[:, 0], n[:, 1]), n[:, 2]), np.arctan2(n[:, 1], n[:, 0])
+        azimuths = 1 + int(np.argmin(np.diff(phi, append=0) > 0))
+        theta, phi = theta[::azimuths], phi[:azimuths]
         points = theta.size * phi.size
-        power = self._finished_power(slice(shell * points, (shell + 1) * points))
+        power = self._finished_power(slice(shell * points, (shell + 1) * points), averaged)
         power = power.reshape(theta.size, phi.size, 3, 3)
 
         flip = _mirror_signs(1)
@@ -193,11 +213,12 @@ class Run(OutputFile):
         power = np.concatenate([flip * power[:, ::-1], power], axis=1)
         return Sky(float(wavenumbers[shell]), theta, phi, power)
 
-    def shells(self, edges: ArrayLike | None = None) -> Shells:
+    def shells(self, edges: ArrayLike | None = None, *, averaged: bool | None = None) -> Shells:
         """Average the spectra over the shells of |k| between ascending `edges`.
 
         By default a sphere keeps its own shells, a list has one for each distinct |k|, and a
         lattice has shells of width k_min up to n_max, beyond which only its corners are left.
+        `averaged` chooses the averaged or the plain spectra; by default the first, if it has them.
         """
         bounds = self._natural_edges() if edges is None else np.asarray(edges, dtype=float)
         if bounds.ndim != 1 or bounds.size < 2 or not np.all(np.diff(bounds) > 0):
@@ -212,8 +233,9 @@ class Run(OutputFile):
             weight = (
                 modes * solid_angles[np.arange(rows.start, rows.stop)[inside] % solid_angles.size]
             )
-            sums.add_modes(shell, modes, self.status[rows][inside] == Status.AMBIGUOUS_VACUUM)
-            sums.add_spectra(shell, weight, k[inside], self._finished_power(rows)[inside])
+            ambiguous = self.status[rows][inside] == Status.AMBIGUOUS_VACUUM
+            sums.add_modes(shell, modes, ambiguous, self.vacuum_ambiguity[rows][inside])
+            sums.add_spectra(shell, weight, k[inside], self._finished_power(rows, averaged)[inside])
         return sums.result()
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -238,9 +260,10 @@ class Run(OutputFile):
         lengths: Reals = np.hypot.reduce(self.k[rows], axis=1)
         return lengths
 
-    def _finished_power(self, rows: slice) -> Reals:
+    def _finished_power(self, rows: slice, averaged: bool | None) -> Reals:
+        averaged = self.has_averaged if averaged is None else averaged
         # A job that was killed while saving may have left values in rows that are not done.
-        power: Reals = self.power[rows]
+        power: Reals = (self.averaged if averaged else self.power)[rows]
         power[self.status[rows] == Status.NOT_DONE] = np.nan
         return power
 

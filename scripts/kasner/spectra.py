@@ -1,6 +1,6 @@
 """Other views of the spectra: the helicity basis, mirror images and shells of |k|."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -75,3 +75,5 @@ class Shells:
     """|P_20| / sqrt(P_00 P_22) in the helicity basis: how far scalar and tensor go together."""
     polarisation: Spread
     """|P_2,-2| / P_22: the degree of linear polarisation of the tensor modes."""
+    ambiguity: Reals = field(default_factory=lambda: np.zeros(0))
+    """The largest relative change of a spectrum between equally good vacua."""

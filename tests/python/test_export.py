@@ -7,10 +7,11 @@ import json
 import h5py
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 from kasner import Run, Status
 from kasner.export import main
+from support.compare import assert_close
 
 
 @pytest.fixture
@@ -33,9 +34,9 @@ def test_class_table_has_no_header_and_matches_class(export, solved, source_dir)
     table = np.array([[float(word) for word in line.split(" ")] for line in text.splitlines()])
     reference = json.loads((source_dir / "data/reference/class_quadratic.json").read_text())
     power = np.array(reference["power"])
-    assert_allclose(table[:, 0], np.array(reference["k"])[:, 2], rtol=1e-10)
-    assert_allclose(table[:, 1], power[:, 0, 0], rtol=1e-6)
-    assert_allclose(table[:, 2], power[:, 1, 1] + power[:, 2, 2], rtol=1e-6)
+    assert_close(table[:, 0], np.array(reference["k"])[:, 2], rtol=1e-10)
+    assert_close(table[:, 1], power[:, 0, 0], rtol=1e-6)
+    assert_close(table[:, 2], power[:, 1, 1] + power[:, 2, 2], rtol=1e-6)
 
 
 def test_class_table_warns_of_ambiguity_and_refuses_what_class_would_misread(
@@ -72,8 +73,8 @@ def test_tables_keep_every_digit_under_the_right_name(export, solved):
     ]
     assert_array_equal(rows["value"], sphere.multipoles(2, 0, 3, 2))
     with h5py.File(sphere.path) as file:
-        assert_allclose(
-            (table["value"] ** 2).sum(), (file["multipoles/coefficients"][:] ** 2).sum()
+        assert_close(
+            (table["value"] ** 2).sum(), (file["multipoles/coefficients"][:] ** 2).sum(), rtol=1e-9
         )
 
 

@@ -8,11 +8,11 @@ import h5py
 import matplotlib as mpl
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from kasner import AccuracyWarning, Run, Scan, Status
 from kasner.plots import figures
 from kasner.plots._command import main
+from support.compare import assert_close
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -39,21 +39,27 @@ def test_example_runs_and_gives_the_figures_that_suit_it(kasner, source_dir, cap
     assert all(path.read_bytes().startswith(b"\x89PNG") for path in paths)
 
 
-def test_spectra_show_the_means_and_shade_the_ambiguous_range(copied):
+def test_spectra_show_the_means_and_shade_by_how_ambiguous_they_are(copied):
     path = copied("round")
     with h5py.File(path, "r+") as file:
         per_shell = len(file["multipoles/weights"])
         file["modes/status"][: 2 * per_shell + 1] = Status.AMBIGUOUS_VACUUM
+        file["modes/vacuum_ambiguity"][: 2 * per_shell + 1] = [1] + 2 * per_shell * [2e-6]
         k, power = file["multipoles/k"][:], file["spectra/power"][::per_shell]
     font = mpl.rcParams["font.family"]
     with pytest.warns(AccuracyWarning, match="ambiguous"):
         scalar, tensor = figures(Run(path))["spectra"]().axes
     assert mpl.rcParams["font.family"] == font
-    assert_allclose(scalar.lines[0].get_xydata(), np.column_stack([k, power[:, 0, 0]]))
-    assert_allclose(tensor.lines[0].get_ydata(), power[:, 1, 1] + power[:, 2, 2])
-    (shade,) = scalar.patches
-    corners = shade.get_patch_transform().transform(shade.get_path().vertices)[:, 0]
-    assert corners.min() <= k[0] < k[2] < corners.max() < k[3]
+    assert_close(scalar.lines[0].get_xydata(), np.column_stack([k, power[:, 0, 0]]), rtol=1e-9)
+    assert_close(tensor.lines[0].get_ydata(), power[:, 1, 1] + power[:, 2, 2], rtol=1e-9)
+    slight, strong = scalar.patches
+    assert strong.get_facecolor()[0] < slight.get_facecolor()[0] - 0.2
+    slight, strong = (
+        shade.get_patch_transform().transform(shade.get_path().vertices)[:, 0]
+        for shade in (slight, strong)
+    )
+    assert strong.min() <= k[0] < strong.max() < k[1]
+    assert k[0] < slight.min() < k[1] < k[2] < slight.max() < k[3]
 
 
 def test_slices_have_their_axes_the_way_that_they_are_labelled(solved):

@@ -7,10 +7,11 @@ import json
 import h5py
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 from scipy.special import sph_harm_y
 
 from kasner import IncompleteError, KasnerError, Run, Scan, Status, _files, helicity, load
+from support.compare import assert_close
 
 TOLERANCE = 2e-8  # of two runs at 1e-8
 
@@ -66,7 +67,9 @@ def test_helicity_basis_is_that_of_the_combined_fields():
     fields = np.random.default_rng(1).normal(size=(5, 3, 4))
     scalar, plus, cross = fields.transpose(1, 0, 2)
     spins = np.stack([scalar, (plus + 1j * cross) / 2**0.5, (plus - 1j * cross) / 2**0.5], axis=1)
-    assert_allclose(helicity(fields @ fields.swapaxes(1, 2)), spins @ spins.conj().swapaxes(1, 2))
+    assert_close(
+        helicity(fields @ fields.swapaxes(1, 2)), spins @ spins.conj().swapaxes(1, 2), rtol=1e-9
+    )
 
 
 def test_lattice_shells_are_plain_means_over_the_whole_lattice(solved):
@@ -77,13 +80,15 @@ def test_lattice_shells_are_plain_means_over_the_whole_lattice(solved):
     for i in range(3):
         inside = np.rint(radius) == i + 1
         tensor = power[inside, 1, 1] + power[inside, 2, 2]
-        assert_allclose(shells.k[i], 2e-5 * radius[inside].mean())
-        assert_allclose(shells.scalar.mean[i], power[inside, 0, 0].mean())
-        assert_allclose(shells.tensor.least[i], tensor.min())
-        assert_allclose(shells.tensor.greatest[i], tensor.max())
+        assert_close(shells.k[i], 2e-5 * radius[inside].mean(), rtol=1e-9)
+        assert_close(shells.scalar.mean[i], power[inside, 0, 0].mean(), rtol=1e-9)
+        assert_close(shells.tensor.least[i], tensor.min(), rtol=1e-9)
+        assert_close(shells.tensor.greatest[i], tensor.max(), rtol=1e-9)
         mixed = np.hypot(power[inside, 0, 1], power[inside, 0, 2])
-        assert_allclose(
-            shells.correlation.mean[i], (mixed / np.sqrt(power[inside, 0, 0] * tensor)).mean()
+        assert_close(
+            shells.correlation.mean[i],
+            (mixed / np.sqrt(power[inside, 0, 0] * tensor)).mean(),
+            rtol=1e-9,
         )
     assert_array_equal(lattice.shells([0, 1e-9, 2.1e-5, 1]).modes, [6, 7**3 - 7])
 
@@ -91,9 +96,9 @@ def test_lattice_shells_are_plain_means_over_the_whole_lattice(solved):
 def test_sphere_shells_equal_the_monopoles(solved):
     run = Run(solved("sphere"))
     shells = run.shells()
-    assert_allclose(shells.k, [2e-5, 4e-5, 8e-5])
-    assert_allclose(shells.scalar.mean, run.multipoles(0, 0, 0, 0) / np.sqrt(4 * np.pi))
-    assert_allclose(shells.tensor.mean, 2 * run.multipoles.amplitudes(-2, -2)[:, 0])
+    assert_close(shells.k, [2e-5, 4e-5, 8e-5], rtol=1e-9)
+    assert_close(shells.scalar.mean, run.multipoles(0, 0, 0, 0) / np.sqrt(4 * np.pi), rtol=1e-9)
+    assert_close(shells.tensor.mean, 2 * run.multipoles.amplitudes(-2, -2)[:, 0], rtol=1e-9)
 
 
 @functools.cache
@@ -115,7 +120,9 @@ def test_stored_multipoles_rebuild_the_solved_spectra(solved):
     run = Run(solved("sphere"))
     multipoles, sky = run.multipoles, run.sky(2e-5)
     theta, phi = sky.theta[1::5], sky.phi[2::7]
-    assert_allclose(spin_harmonic(0, 3, 1, theta, phi), sph_harm_y(3, 1, theta[:, None], phi))
+    assert_close(
+        spin_harmonic(0, 3, 1, theta, phi), sph_harm_y(3, 1, theta[:, None], phi), rtol=1e-9
+    )
     expected = helicity(sky.power[1::5, 2::7])
     means = np.sqrt([multipoles.amplitudes(s, s)[0, 0] for s in (0, 2, -2)])
     assert multipoles.truncation_error[0] < 1e-5
@@ -128,7 +135,7 @@ def test_stored_multipoles_rebuild_the_solved_spectra(solved):
         error = np.abs(rebuilt - expected[..., i, j]).max() / (means[i] * means[j])
         assert error <= multipoles.truncation_error[0]
     squares = sum(multipoles(2, 0, 3, m) ** 2 for m in range(-3, 4))
-    assert_allclose(multipoles.amplitudes(2, 0)[:, 3], np.sqrt(squares / (4 * np.pi)))
+    assert_close(multipoles.amplitudes(2, 0)[:, 3], np.sqrt(squares / (4 * np.pi)), rtol=1e-9)
 
 
 def test_history_ends_at_the_final_mode_functions(solved):

@@ -5,20 +5,24 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from kasner.plots._directions import lattice_slices, multipoles, sky
+from kasner.plots._comparison import compare
+from kasner.plots._directions import lattice_slices, multipoles
 from kasner.plots._scan import scan_headline, scan_spectra
+from kasner.plots._sky import sky
 from kasner.plots._spectra import spectra
 from kasner.plots._time import background, mode_functions
 from kasner.run import Run
 from kasner.scan import Scan
 
-__all__ = ["figures"]
+__all__ = ["compare", "figures"]
 
 
 def figures(source: Run | Scan, k: float | None = None) -> dict[str, Callable[[], Figure]]:
     """Give the figures that suit a run or a scan by name, each as a function that draws it.
 
-    `k` picks the shell of the map of the sky.
+    Args:
+        source: a run or a scan.
+        k: picks the shell of the figure `sky`. The default is a very anisotropic one.
     """
     if isinstance(source, Scan):
         return {

@@ -13,6 +13,14 @@ SCALAR = r"\mathcal{P}_\mathcal{R}"
 TENSOR = r"\mathcal{P}_t"
 FEW_SHELLS = 25  # up to here, points are marked, since the lines between them mean little
 NO_CURVATURE = r"$\mathcal{R}$ is undefined"
+AVERAGED = "fast oscillations averaged"
+# The ambiguity up to which each grey is used, and its label.
+_SHADES = (
+    (1e-4, "0.96", "< 0.01%"),
+    (1e-2, "0.9", "< 1%"),
+    (1e-1, "0.82", "< 10%"),
+    (np.inf, "0.74", "10% or more"),
+)
 
 
 def mass_unit(run: Run) -> str:
@@ -67,16 +75,32 @@ def scale_to_fit(axes: Axes, values: Reals) -> None:
 
 
 def shade_ambiguous(axes: Axes, shells: Shells) -> None:
-    """Shade the shells in which some mode has an ambiguous vacuum, out to their neighbours."""
+    """Shade the shells that have ambiguous modes, out to their neighbours, and darker for more."""
     k, (low, high) = shells.k, axes.get_xlim()
     axes.set_xlim(low, high)
     between = np.sqrt(k[:-1]) * np.sqrt(k[1:])
     edges = np.concatenate([[low], between, [high]])
-    changes = np.flatnonzero(np.diff(np.concatenate([[0], shells.ambiguous, [0]])))
-    for first, last in zip(changes[::2], changes[1::2], strict=True):
-        axes.axvspan(
-            edges[first], edges[last], color="0.9", lw=0, zorder=0, label="ambiguous vacuum"
-        )
+    levels = np.searchsorted([limit for limit, _, _ in _SHADES[:-1]], shells.ambiguity, "right")
+    for level, (_, grey, size) in enumerate(_SHADES):
+        changes = np.flatnonzero(np.diff(shells.ambiguous & (levels == level), prepend=0, append=0))
+        for first, last in zip(changes[::2], changes[1::2], strict=True):
+            label = f"vacuum ambiguous by {size}"
+            axes.axvspan(edges[first], edges[last], color=grey, lw=0, zorder=0, label=label)
+
+
+def time_axis(axes: Axes, time: Reals, width: float) -> None:
+    """Make the horizontal axis cosmic time: linear within `width` of a bounce, then logarithmic."""
+    axes.set_xscale("asinh", linear_width=width)
+    axes.set_xlim(time[0], time[-1])
+    first, last = np.ceil(np.log10(3 * width)), np.log10(max(-time[0], time[-1]))
+    decades = np.log10(max(-time[0] / width, 1)) + np.log10(max(time[-1] / width, 1))
+    step = max(1, np.ceil(decades / 5))
+    powers = 10 ** np.arange(first + step // 2, last, step)
+    ticks = [tick for tick in (*-powers[::-1], 0, *powers) if time[0] <= tick <= time[-1]]
+    labels = [f"${'-' * int(t < 0)}10^{{{np.log10(abs(t)):.0f}}}$" if t else "$0$" for t in ticks]
+    axes.set_xticks(ticks, labels)
+    axes.set_xticks([], minor=True)
+    axes.axvline(0, color="0.7", lw=0.5, zorder=0)
 
 
 def leave_empty(axes: Axes, reason: str) -> None:

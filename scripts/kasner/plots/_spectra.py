@@ -16,7 +16,8 @@ def _draw_spread(axes: Axes, run: Run, k: Reals, spread: Spread) -> None:
     over = "directions" if run.kind == "sphere" else "the modes of a shell"
     style = {"lattice": "-", "sphere": "-", "list": "-" if run.isotropic else "none"}[run.kind]
     marker = "o" if k.size <= _axes.FEW_SHELLS or style == "none" else None
-    axes.plot(k, spread.mean, color=COLOURS[0], ls=style, marker=marker, label=f"mean over {over}")
+    label = f"mean over {over}" + (f", {_axes.AVERAGED}" if run.has_averaged else "")
+    axes.plot(k, spread.mean, color=COLOURS[0], ls=style, marker=marker, label=label)
     if run.isotropic or not np.any(spread.least < spread.greatest):
         return
     label = "least to greatest"
@@ -40,6 +41,7 @@ def spectra(run: Run) -> Figure:
         "scalar\N{EN DASH}tensor correlation": shells.correlation,
         "linear polarisation of tensors": shells.polarisation,
     }
+    plain = run.shells(averaged=False) if run.has_averaged else None
     mixed = any(np.any(spread.greatest > 2 * run.tolerance) for spread in mixing.values())
     panels = powers | mixing if mixed else powers
     figure = new_figure(4.8 if mixed else 2.8)
@@ -49,6 +51,9 @@ def spectra(run: Run) -> Figure:
             _axes.leave_empty(axes, _axes.NO_CURVATURE)
             continue
         _draw_spread(axes, run, shells.k, spread)
+        if plain and label in powers:
+            mean = (plain.scalar if spread is shells.scalar else plain.tensor).mean
+            axes.plot(plain.k, mean, ".", color=COLOURS[1], ms=2, label="mean before averaging")
         _axes.wavenumber_axis(axes, run, shells.k)
         _axes.shade_ambiguous(axes, shells)
         axes.set_ylabel(label)
@@ -59,5 +64,5 @@ def spectra(run: Run) -> Figure:
             _axes.log_above(axes, run.tolerance, spread.mean)
         if run.pivot_k is not None and shells.k[0] < run.pivot_k < shells.k[-1]:
             axes.axvline(run.pivot_k, color="0.4", lw=0.7, ls=":", label="pivot")
-    shared_legend(figure)
+    shared_legend(figure, columns=3 if plain or shells.ambiguous.any() else 4)
     return figure

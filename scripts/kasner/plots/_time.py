@@ -1,11 +1,11 @@
-"""The background and the mode functions against e-folds."""
+"""The background and the mode functions against e-folds, or against time through a bounce."""
 
 import warnings
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from kasner._style import new_figure, paper_style, shared_legend
+from kasner._style import COLOURS, new_figure, paper_style, shared_legend
 from kasner.errors import pass_on
 from kasner.plots import _axes
 from kasner.run import Run
@@ -15,12 +15,68 @@ _LINE_STYLES = ("-", "--", ":")
 _FIELDS = (r"$\Gamma_0$ (scalar)", r"$\Gamma_1$ (tensor $+$)", r"$\Gamma_2$ (tensor $\times$)")
 _MOST_HISTORIES = 4
 _VISIBLE_SHEAR = 1e-3  # sigma_i / H
+_AROUND_BOUNCE = 200  # what the upper panels show to either side, in the bounce's time scale
+
+
+def _bounce_time(run: Run) -> float:
+    """Give the time scale of the bounce, 1 / sqrt(kappa rho_c)."""
+    return float((run.tree.attrs["kappa"] * run.tree.attrs["critical_density"]) ** -0.5)
+
+
+def _time_label(run: Run) -> str:
+    return rf"$t\ [{_axes.mass_unit(run)}^{{-1}}]$"
+
+
+def _bounce(run: Run) -> Figure:
+    """Draw each axis through the bounce above, and the whole run below."""
+    history, unit, width = run.background, _axes.mass_unit(run), _bounce_time(run)
+    time = history.time
+    figure = new_figure(4.6)
+    grid = figure.subplots(2, 3)
+    (sizes, rates, densities), (field, efolds, residual) = grid
+    near = np.abs(time) <= _AROUND_BOUNCE * width
+    if not run.isotropic:
+        for i, (axis, style) in enumerate(zip("xyz", _LINE_STYLES, strict=True)):
+            sizes.plot(time[near], history.scale_factors[near, i], style, label=f"$i = {axis}$")
+            rates.plot(time[near], (history.hubble + history.shear[:, i])[near], style)
+    mean = {"color": "black", "lw": 0.7}
+    label = None if run.isotropic else "mean"
+    sizes.semilogy(time[near], np.exp(history.efolds[near]), label=label, **mean)
+    rates.plot(time[near], history.hubble[near], **mean)
+    sizes.set_ylabel("$a$" if run.isotropic else "$a_i$")
+    rates.set_ylabel(rf"$H{'' if run.isotropic else '_i'}\ [{unit}]$")
+
+    kappa, critical = run.tree.attrs["kappa"], run.tree.attrs["critical_density"]
+    shares = {r"$\rho$": run.tree["background/density"][:]}
+    if not run.isotropic:
+        shares[r"$\sigma^2 / 2\kappa$"] = (history.shear**2).sum(axis=1) / (2 * kappa)
+    lines = [
+        densities.plot(time[near], share[near] / critical, style, color=colour)[0]
+        for share, style, colour in zip(shares.values(), _LINE_STYLES, COLOURS[3:], strict=False)
+    ]
+    densities.legend(lines, shares, loc="upper right", handlelength=1.2, borderaxespad=0.2)
+    densities.set_ylabel(r"energy density / $\rho_c$")
+
+    field.plot(time, history.phi)
+    field.set_ylabel(rf"$\phi\ [{unit}]$")
+    efolds.plot(time, history.efolds)
+    efolds.set_ylabel(_EFOLDS)
+    residual.plot(time, history.constraint_residual, lw=0.6)
+    residual.set_ylabel("constraint residual")
+    for row, times in zip(grid, (time[near], time), strict=True):
+        for axes in row:
+            _axes.time_axis(axes, times, width)
+            axes.set_xlabel(_time_label(run))
+    shared_legend(figure)
+    return figure
 
 
 @paper_style()
 def background(run: Run) -> Figure:
     """Draw the field, the expansion, the constraint residual and, with shear, each axis."""
-    pass_on(run.stored_warnings)
+    pass_on(run.general_warnings)
+    if run.has_bounce:
+        return _bounce(run)
     history = run.background
     efolds, unit = history.efolds, _axes.mass_unit(run)
     figure = new_figure(2.3 if run.isotropic else 4.5)
@@ -61,12 +117,14 @@ def background(run: Run) -> Figure:
 @paper_style()
 def mode_functions(run: Run) -> Figure:
     """Draw the moduli of the mode functions: a row for each mode, a column for each solution."""
-    pass_on(run.stored_warnings)
+    pass_on(run.general_warnings)
     count = min(run.history_count, _MOST_HISTORIES)
     if count < run.history_count:
         warnings.warn(f"drawing the first {count} of {run.history_count} histories", stacklevel=1)
     cosmos = run.background
-    log_horizon = cosmos.efolds + np.log(cosmos.hubble)  # ln aH
+    with np.errstate(divide="ignore"):  # before a bounce, no mode counts as outside
+        log_horizon = cosmos.efolds + np.log(np.maximum(cosmos.hubble, 0))  # ln aH
+    moments = cosmos.time if run.has_bounce else cosmos.efolds
     figure = new_figure(0.7 + 1.9 * count)
     grid = figure.subplots(count, 3, sharex=True, sharey="row", squeeze=False)
     for index, row in enumerate(grid):
@@ -83,17 +141,20 @@ def mode_functions(run: Run) -> Figure:
         resolved = moduli > run.tolerance * moduli.max(axis=(1, 2), keepdims=True)
         moduli = np.where(resolved, moduli, np.nan)
         inside = np.log(k * run.wavenumber_scale) > log_horizon
-        exits = cosmos.efolds[1:][inside[:-1] & ~inside[1:]]
+        exits = moments[1:][inside[:-1] & ~inside[1:]]
+        x = history.time if run.has_bounce else history.efolds
         for solution, axes in enumerate(row):
             for field, (label, style) in enumerate(zip(_FIELDS, _LINE_STYLES, strict=True)):
-                axes.semilogy(history.efolds, moduli[:, field, solution], style, label=label)
+                axes.semilogy(x, moduli[:, field, solution], style, label=label)
             for moment in exits:
                 axes.axvline(moment, color="0.5", lw=0.7, label="horizon exit, $k = aH$")
             axes.text(0.95, 0.88, rf"$\lambda = {solution}$", ha="right", transform=axes.transAxes)
-            axes.set_xlim(history.efolds[0], history.efolds[-1])
+            axes.set_xlim(x[0], x[-1])
+            if run.has_bounce:
+                _axes.time_axis(axes, x, _bounce_time(run))
         _axes.label_logarithmic(row[0].yaxis)
         row[0].set_ylabel(r"$(k^3 / 2\pi^2)^{1/2}\ |\Gamma_\mu^\lambda|$")
     for axes in grid[-1]:
-        axes.set_xlabel(_EFOLDS)
+        axes.set_xlabel(_time_label(run) if run.has_bounce else _EFOLDS)
     shared_legend(figure)
     return figure
