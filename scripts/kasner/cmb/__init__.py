@@ -1,6 +1,54 @@
-"""The CMB correlations that `kasner cmb` writes: matrices, realisations, maps and plots."""
+"""CMB correlations: computing and reading them, their realisations, maps and likelihood."""
 
-from kasner.cmb.correlations import Correlations
+from kasner._files import PathLike
+from kasner._solving import solve_cmb
+from kasner.cmb.correlations import FIELDS, SPECTRA, Correlations
+from kasner.cmb.likelihood import Likelihood, log_likelihood
+from kasner.cmb.observed import ObservedSky, read_sky
+from kasner.cmb.orientations import Orientations
 from kasner.cmb.sky import draw_alm, draw_maps, write_maps
+from kasner.errors import pass_on
+from kasner.run import Run
 
-__all__ = ["Correlations", "draw_alm", "draw_maps", "write_maps"]
+__all__ = [
+    "Correlations",
+    "Likelihood",
+    "ObservedSky",
+    "Orientations",
+    "correlations",
+    "draw_alm",
+    "draw_maps",
+    "log_likelihood",
+    "read_sky",
+    "write_maps",
+]
+
+
+def correlations(
+    run: Run | PathLike,
+    l_max: int | None = None,
+    *,
+    transfer: PathLike | None = None,
+    threads: int | None = None,
+    warn: bool = True,
+) -> Correlations:
+    """Compute the CMB's correlations in memory, with the same bits as `kasner cmb`.
+
+    Args:
+        run: a finished sphere run with a pivot, or its file.
+        l_max: the highest multipole. The default is 64, or the end of the table if that is lower.
+        transfer: a table of `kasner-transfer`. The default is that for Planck's 2018 cosmology.
+        threads: how many to use. The default is OpenMP's.
+        warn: whether to give the result's `warnings` as `AccuracyWarning` too.
+
+    Raises:
+        KasnerError: if the run cannot give the CMB, with the program's message.
+    """
+    result = Correlations(solve_cmb(run, l_max, transfer, threads))
+    if warn:
+        pass_on(result.warnings)
+    return result
+
+
+# The function hides the module of the same name, so it answers for that module's public names.
+vars(correlations).update(Correlations=Correlations, FIELDS=FIELDS, SPECTRA=SPECTRA)
