@@ -41,7 +41,12 @@ double Timeline::time_scale(double clock) const {
 Panel Timeline::panel(double from, double to) const {
   Panel panel;
   panel.length = to - from;
-  for (int n = 0; n < lobatto_size; ++n) panel.samples[n] = at(node_clock(from, to, n));
+  for (int n = 0; n < lobatto_size; ++n) {
+    // In a narrow feature, the rounding of a node's reading would show.
+    const double offset = node_clock(0, panel.length, n);
+    const double clock = from + offset;
+    panel.samples[n] = at(clock, offset - (clock - from));
+  }
   return panel;
 }
 

@@ -1,7 +1,8 @@
-kasner_test(evolution SOURCES exact_solutions_test.cpp mode_solver_test.cpp)
+kasner_test(evolution SOURCES averaging_test.cpp exact_solutions_test.cpp mode_solver_test.cpp
+            states_test.cpp)
 
 # Too slow to repeat under the sanitizers.
-kasner_test(tolerance SOURCES tolerance_property_test.cpp)
+kasner_test(tolerance SOURCES tolerance_property_test.cpp vacuum_property_test.cpp)
 set_tests_properties(tolerance PROPERTIES LABELS property)
 
 if(TARGET kasner_kernel_avx2)

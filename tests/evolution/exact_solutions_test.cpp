@@ -6,31 +6,6 @@
 namespace kasner::testing {
 namespace {
 
-/// a ~ t^p, on which all three fields are v = sqrt(-pi eta) / 2 H_nu(-k eta).
-struct PowerLaw {
-  static constexpr double p = 12;
-  static constexpr double nu = 1.5 + 1 / (p - 1);
-  double start = std::sqrt(p * (3 * p - 1) / 1e-10);
-  double slope = std::sqrt(2 / p);
-  Background background;
-
-  explicit PowerLaw(double efolds)
-      : background(Potential("1e-10 * exp(-s * phi)", {{"s", slope}}),
-                   {.phi = 0, .phi_dot = 2 / (slope * start), .efolds = efolds}) {}
-
-  /// Gamma and Pi, up to one constant phase.
-  [[nodiscard]] std::array<Complex, 2> exact(double k, double efolds) const {
-    const double a = std::exp(efolds);
-    const double minus_eta = start * std::exp(efolds / p) / (a * (p - 1));
-    const auto hankel = [&](double order) {
-      return Complex(std::cyl_bessel_j(order, k * minus_eta),
-                     std::cyl_neumann(order, k * minus_eta));
-    };
-    const double factor = std::sqrt(std::numbers::pi * minus_eta) / a;
-    return {factor * hankel(nu), -a * a / 4 * factor * k * hankel(nu - 1)};
-  }
-};
-
 /// The solutions are fixed up to a unitary mix, so their sums of products are compared.
 Complex summed_product(const ComplexMat3& a, const ComplexMat3& b, int field) {
   Complex sum = 0;
@@ -120,6 +95,56 @@ TEST(ExactSolutions, TheCrossPolarisationDecouplesOnAnAxisymmetricBackground) {
   const Mat3 axial = power_spectrum(background, k[1], results[1].final.gamma);
   expected = {{{axial[0][0], 0, 0}, {0, axial[1][1], 0}, {0, 0, axial[1][1]}}};
   EXPECT_TRUE(spectra_agree(axial, expected, 1e-12));
+}
+
+TEST(ExactSolutions, TheShearChangesAMasslessSpectrumAsTheInverseSixthPowerOfK) {
+  // Kim and Minamitsuji (arXiv:1211.1132) found the power. With V constant and phi_dot = 0, Gamma_0
+  // is a massless field. The law is for a -> exp(H t), with t = 0 at the singularity.
+  const double hubble = 1e-5;
+  const double fraction = 1 - 1e-6;
+  const double angle = 0.4;
+  const Background background(
+      Potential("3e-10"), {.phi_dot = 0, .shear = ShearFraction{fraction, angle}, .efolds = 30});
+  const double unit = std::cbrt(2 * std::sqrt((1 - fraction) / fraction));  // its a at our start
+  const Vec3 n = {0.6, 0.48, 0.64};
+  double first = 0;
+  double second = 0;
+  for (int i = 0; i < 3; ++i) {
+    const double q = 2.0 / 3 * std::sin(angle + 2 * std::numbers::pi * i / 3);
+    first += q * n[i] * n[i];
+    second += q * q * n[i] * n[i];
+  }
+  const double coefficient = 891 * first * first / 8 - 81 * second + 9;
+  for (const double depth : {30.0, 40.0}) {
+    const double size = depth * hubble / unit;
+    const Vec3 k = {size * n[0], size * n[1], size * n[2]};
+    const ModeResult result = solve(background, {.tolerance = 1e-10}, {k})[0];
+    const double square = summed_product(result.final.gamma, result.final.gamma, 0).real();
+    EXPECT_TRUE(close(square * std::pow(size, 3) / (2 * hubble * hubble) - 1,
+                      coefficient / std::pow(depth, 6), 0.02));
+  }
+}
+
+TEST(ExactSolutions, AKineticBounceMakesThePublishedNumberOfParticles) {
+  const double density = 0.41;
+  const Background background(Potential("0"),
+                              {.units = Units::planck,
+                               .efolds = 5,
+                               .bounce = Bounce{.critical_density = density, .time_before = 1e5}});
+  const BackgroundRow end = background.row(5);
+  const double a = std::exp(5.0);
+  const double root = std::sqrt(4 * background.kappa());
+  for (const auto& [ratio, particles] : {std::pair{0.50429558, 0.670610}, {1.00794549, 0.147751}}) {
+    const double k = ratio * std::sqrt(8 * std::numbers::pi * density);
+    const ModeResult result = solve(background, {.tolerance = 1e-8}, {{0, 0, k}})[0];
+    EXPECT_EQ(result.status, ModeStatus::good);
+    for (const int field : {0, 1}) {
+      const Complex v = a * result.final.gamma[field][field] / root;
+      const Complex rate = root * result.final.pi[field][field] / a + a * end.hubble * v;
+      EXPECT_TRUE(
+          within((std::norm(rate) + k * k * std::norm(v)) / (2 * k) - 0.5, particles, 1e-6));
+    }
+  }
 }
 
 TEST(ExactSolutions, ALongRunWithAPivotNeedsNoPowersOfA) {

@@ -7,18 +7,6 @@
 namespace kasner::testing {
 namespace {
 
-/// `count` directions that cover all octants, with |k| from `k` to 1.3 `k`.
-std::vector<Vec3> spiral(int count, double k) {
-  std::vector<Vec3> wavevectors;
-  for (int i = 0; i < count; ++i) {
-    const double z = (2 * i + 1.0) / count - 1;
-    const double size = k * (1 + 0.3 * i / count);
-    const double radius = size * std::sqrt(1 - z * z);
-    wavevectors.push_back({radius * std::cos(2.4 * i), radius * std::sin(2.4 * i), size * z});
-  }
-  return wavevectors;
-}
-
 TEST(ModeSolver, EveryTargetMatchesDirectIntegrationAtAwkwardSizes) {
   const Background background = sheared_start(9);
   for (const Vacuum vacuum : {Vacuum::adiabatic, Vacuum::instantaneous}) {
@@ -123,6 +111,45 @@ TEST(ModeSolver, AHistoryReachesBackFromALaterVacuum) {
     }
   }
   EXPECT_TRUE(close(history[2].gamma[0][0], result.final.gamma[0][0], 1e-6));
+}
+
+TEST(ModeSolver, AHistoryCrossesAKinkBothWays) {
+  const Background background(
+      Potential("4e-9 * (1 + 0.1 * max(phi, -0.1) + 0.03 * min(phi, -0.1))"),
+      {.shear = ShearFraction{0.5, 1}, .efolds = 3});
+  const Vec3 k = {2e-4, 1e-4, 3e-4};
+  const std::array<double, 2> ends = {0.2, 3};
+  const auto history_from = [&](double efolds) {
+    const Evolution evolution(
+        background,
+        {.vacuum = Vacuum::instantaneous, .tolerance = 1e-8, .vacuum_at = {.efolds = efolds}});
+    return ModeSolver(evolution).history(k, ends);
+  };
+  ASSERT_EQ(background.kinks().size(), 1U);
+  // The symplectic product of two solutions is constant if both obey one equation.
+  const auto early = history_from(ends[0]);
+  const auto late = history_from(ends[1]);
+  std::array<Complex, 2> products{};
+  for (int end = 0; end < 2; ++end) {
+    for (int field = 0; field < 3; ++field) {
+      products[end] += std::conj(early[end].gamma[field][0]) * late[end].pi[field][0] -
+                       std::conj(early[end].pi[field][0]) * late[end].gamma[field][0];
+    }
+  }
+  EXPECT_TRUE(close(products[0], products[1], 1e-8));
+}
+
+TEST(ModeSolver, ModesWithoutShearMatchThoseWithATraceOfIt) {
+  const Potential potential("1.8e-11 * phi^2 * (1 + 1e-4 * tanh((phi - 15.7) / 0.01))");
+  const Background without(potential, {.phi = 16, .efolds = 30});
+  const Background with(potential, {.phi = 16, .shear = ShearFraction{1e-24, 1}, .efolds = 30});
+  const std::vector<Vec3> k = spiral(131, 2e-3);
+  for (const SimdTarget target : available_simd_targets()) {
+    const auto apart = solve(without, {.tolerance = 1e-8, .simd = target}, k);
+    const auto coupled = solve(with, {.tolerance = 1e-8, .simd = target}, k);
+    for (std::size_t i = 0; i < k.size(); ++i)
+      EXPECT_TRUE(results_agree(without, k[i], apart[i], coupled[i], 1e-8)) << i;
+  }
 }
 
 TEST(ModeSolver, LongModesAreFlaggedAndDoNotDependOnTheirBatch) {

@@ -11,13 +11,12 @@
 
 namespace kasner::testing {
 
-enum class Family { smooth, stepped, wiggling, ultra_slow_roll };
+enum class Family { smooth, stepped, wiggling, ultra_slow_roll, kinked, bouncing };
 
 struct RandomRun {
   std::string potential;
   Parameters parameters;
   BackgroundSettings settings;
-  Vacuum vacuum = Vacuum::adiabatic;
 };
 
 class RandomModels {
@@ -26,7 +25,6 @@ class RandomModels {
 
   RandomRun run(Family family) {
     RandomRun run;
-    run.vacuum = chance(0.5) ? Vacuum::adiabatic : Vacuum::instantaneous;
     run.settings.shear = shear();
     if (chance(0.5)) run.settings.phi_dot = uniform(-1e-5, 1e-5);
     if (chance(0.4)) run.settings.efolds = uniform(2, 14);
@@ -35,8 +33,29 @@ class RandomModels {
       case Family::stepped: stepped(run); break;
       case Family::wiggling: wiggling(run); break;
       case Family::ultra_slow_roll: ultra_slow_roll(run); break;
+      case Family::kinked: kinked(run); break;
+      case Family::bouncing: bouncing(run); break;
     }
     return run;
+  }
+
+  /// A state in the first few expansion times of the run or, with a bounce, up to just after it.
+  EvolutionSettings state(const Background& background) {
+    EvolutionSettings settings = {.average_oscillations = chance(0.3)};
+    if (chance(0.4)) return settings;
+    const double latest =
+        std::min(background.bounce_clock().value_or(0) + 2.5, background.end_clock() * 0.999);
+    const double from = chance(0.5) ? 0 : uniform(0, 0.8 * latest);
+    const auto at = [&](double clock) { return Instant{.time = background.row_at(clock).time}; };
+    if (chance(0.5)) {
+      settings.vacuum = chance(0.5) ? Vacuum::instantaneous : Vacuum::minkowski;
+      settings.vacuum_at = at(from);
+    } else {
+      settings.vacuum = Vacuum::low_energy;
+      settings.vacuum_from = at(from);
+      settings.vacuum_to = at(std::lerp(from, latest, log_uniform(0.03, 1)));
+    }
+    return settings;
   }
 
   /// Modes of similar |k|, from far outside the horizon to `deepest` times inside it, some of them
@@ -46,6 +65,7 @@ class RandomModels {
     for (const BackgroundRow& row : background.history()) {
       least_rate = std::min(least_rate, std::exp(row.efolds) * row.hubble);
     }
+    if (background.bounce_clock()) least_rate = 0.01;
     const double k = least_rate * (chance(0.2) ? log_uniform(1e-3, 1) : log_uniform(1, deepest));
     std::vector<Vec3> wavevectors(count);
     for (Vec3& v : wavevectors) {
@@ -58,7 +78,6 @@ class RandomModels {
     return wavevectors;
   }
 
- private:
   // Not the standard distributions, whose draws differ between libraries.
   double uniform(double low, double high) {
     return std::lerp(low, high, static_cast<double>(engine_() >> 11) * 0x1p-53);
@@ -66,6 +85,7 @@ class RandomModels {
   double log_uniform(double low, double high) { return low * std::pow(high / low, uniform(0, 1)); }
   bool chance(double probability) { return uniform(0, 1) < probability; }
 
+ private:
   ShearFraction shear() {
     if (chance(0.15)) return {};
     if (chance(0.3)) return {uniform(0, 0.9), uniform(0, 2 * std::numbers::pi)};
@@ -117,6 +137,28 @@ class RandomModels {
                       {"at", -(chance(0.7) ? uniform(0.1, 0.6) : uniform(0.6, 1.5))}};
     run.settings.phi = 0;
     run.settings.efolds = uniform(16, 24);
+  }
+
+  /// Two slopes that meet in a corner.
+  void kinked(RandomRun& run) {
+    run.potential = "4e-9 * exp(0.1 * (max(phi, at) + b * min(phi, at)))";
+    run.parameters = {{"b", log_uniform(0.03, 3)}, {"at", -uniform(0.01, 0.6)}};
+    run.settings.phi = 0;
+    run.settings.efolds = uniform(10, 24);
+  }
+
+  /// A heavy field keeps the phases after the bounce within reach of direct integration.
+  void bouncing(RandomRun& run) {
+    run.potential = "m^2 * phi^2 / 2";
+    run.parameters = {{"m", log_uniform(1e-4, 3e-3)}};
+    Bounce bounce = {.phi_dot_sign = chance(0.7) ? 1 : -1,
+                     .shear_angle = uniform(0, 2 * std::numbers::pi),
+                     .quantisation = chance(0.5) ? Quantisation::dressed : Quantisation::hybrid};
+    const double share = chance(0.3) ? 1 - log_uniform(1e-4, 0.1) : uniform(0, 1);
+    bounce.shear_squared = chance(0.15) ? 0 : share * largest_bounce_shear(bounce, Units::planck);
+    if (chance(0.5)) bounce.time_before = log_uniform(3, 100);
+    run.settings = {
+        .units = Units::planck, .phi = uniform(3.2, 4), .efolds = uniform(8, 30), .bounce = bounce};
   }
 
   std::mt19937_64 engine_;

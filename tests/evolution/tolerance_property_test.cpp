@@ -1,7 +1,5 @@
 // The promise of `tolerance`, on random runs: the fast path against tight direct integration.
-// KASNER_SEEDS sets how many runs of each family are drawn.
 #include <algorithm>
-#include <cstdlib>
 #include <iostream>
 #include <map>
 
@@ -11,42 +9,21 @@
 namespace kasner::testing {
 namespace {
 
-unsigned long seed_count() {
-  const char* text = std::getenv("KASNER_SEEDS");
-  return text != nullptr ? std::stoul(text) : 30;
-}
-
 /// Both sides start from the same states, also where the vacuum is ambiguous.
 constexpr double common_vacuum = 1e-8;
 
 /// The tightest that direct integration reaches: it marks a mode failed that rounding keeps from
 /// 1e-10, as when a strongly squeezed state is followed over very many steps.
-ModeResult tight_direct(const Background& background, Vacuum vacuum, const Vec3& k) {
+ModeResult tight_direct(const Background& background, EvolutionSettings settings, const Vec3& k) {
+  settings.bridges = false;
+  settings.vacuum_tolerance = common_vacuum;
   ModeResult result;
   for (const double tolerance : {1e-10, 1e-9}) {
-    result = solve(background,
-                   {.vacuum = vacuum,
-                    .tolerance = tolerance,
-                    .bridges = false,
-                    .vacuum_tolerance = common_vacuum},
-                   {k})[0];
+    settings.tolerance = tolerance;
+    result = solve(background, settings, {k})[0];
     if (result.status != ModeStatus::failed) break;
   }
   return result;
-}
-
-/// The least tolerance within which two results agree, for the report.
-double difference(const Background& background, const Vec3& k, const ModeResult& first,
-                  const ModeResult& second) {
-  const Mat3 a = power_spectrum(background, k, first.final.gamma);
-  const Mat3 b = power_spectrum(background, k, second.final.gamma);
-  double largest = 0;
-  for (int m = 0; m < 3; ++m) {
-    for (int n = 0; n < 3; ++n) {
-      largest = std::max(largest, std::abs(a[m][n] - b[m][n]) / std::sqrt(b[m][m] * b[n][n]));
-    }
-  }
-  return largest;
 }
 
 class TolerancePromise : public ::testing::TestWithParam<Family> {};
@@ -54,22 +31,34 @@ class TolerancePromise : public ::testing::TestWithParam<Family> {};
 TEST_P(TolerancePromise, HoldsOnRandomRuns) {
   std::map<double, double> largest_errors = {{1e-4, 0}, {1e-6, 0}, {1e-8, 0}};
   for (unsigned seed = 0; seed < seed_count(); ++seed) {
-    RandomModels models(4 * seed + static_cast<unsigned>(GetParam()));
+    RandomModels models(6 * seed + static_cast<unsigned>(GetParam()));
     const RandomRun run = models.run(GetParam());
     const Background background(Potential(run.potential, run.parameters), run.settings);
+    EvolutionSettings settings = models.state(background);
+    settings.vacuum_tolerance = common_vacuum;
     const std::vector<Vec3> k = models.batch(background, 3, 300);
     std::vector<ModeResult> direct;
     direct.reserve(k.size());
     for (const Vec3& wavevector : k)
-      direct.push_back(tight_direct(background, run.vacuum, wavevector));
+      direct.push_back(tight_direct(background, settings, wavevector));
     for (auto& [tolerance, largest_error] : largest_errors) {
-      const auto fast = solve(
-          background,
-          {.vacuum = run.vacuum, .tolerance = tolerance, .vacuum_tolerance = common_vacuum}, k);
+      settings.tolerance = tolerance;
+      const auto fast = solve(background, settings, k);
       for (std::size_t i = 0; i < k.size(); ++i) {
-        EXPECT_TRUE(results_agree(background, k[i], fast[i], direct[i], tolerance))
-            << "seed " << seed << ", mode " << i << ", " << run.potential;
-        largest_error = std::max(largest_error, difference(background, k[i], fast[i], direct[i]));
+        SCOPED_TRACE(::testing::Message()
+                     << "seed " << seed << ", mode " << i << ", " << to_string(settings.vacuum)
+                     << ", tolerance " << tolerance);
+        const auto compare = [&, allowed = tolerance](const Mat3& found, const Mat3& expected) {
+          EXPECT_TRUE(spectra_agree(found, expected, allowed));
+          return difference(found, expected);
+        };
+        largest_error = std::max(largest_error,
+                                 compare(power_spectrum(background, k[i], fast[i].final.gamma),
+                                         power_spectrum(background, k[i], direct[i].final.gamma)));
+        if (!settings.average_oscillations) continue;
+        largest_error =
+            std::max(largest_error, compare(averaged_spectrum(background, k[i], fast[i]),
+                                            averaged_spectrum(background, k[i], direct[i])));
       }
     }
   }
@@ -81,7 +70,8 @@ TEST_P(TolerancePromise, HoldsOnRandomRuns) {
 
 INSTANTIATE_TEST_SUITE_P(Families, TolerancePromise,
                          ::testing::Values(Family::smooth, Family::stepped, Family::wiggling,
-                                           Family::ultra_slow_roll));
+                                           Family::ultra_slow_roll, Family::kinked,
+                                           Family::bouncing));
 
 TEST(ToleranceAtANarrowStep, HoldsInsideAndOutsideTheHorizon) {
   // The spectrum has a limit as the step narrows, which it nears in proportion to the width.
@@ -118,7 +108,7 @@ TEST(ToleranceInADip, HoldsWhereUltraSlowRollNearlyCancelsTheSpectrum) {
   ASSERT_LT(scalar(dip), 0.02 * scalar(1e-3));
 
   const Vec3 k = {0, 0, dip};
-  const ModeResult direct = tight_direct(background, Vacuum::adiabatic, k);
+  const ModeResult direct = tight_direct(background, {}, k);
   for (const double tolerance : {1e-4, 1e-6, 1e-8}) {
     for (const bool bridges : {true, false}) {
       const auto result = solve(background, {.tolerance = tolerance, .bridges = bridges}, {k})[0];
