@@ -13,10 +13,11 @@ namespace {
 /// What a suggested start leaves: enough for the CMB, with a margin.
 constexpr double suggested_efolds = 70;
 
-/// The order of the first derivative of V that is not zero, or 0.
-int leading_order(const PotentialExpansion::Terms& v) {
-  for (int n = 1; n < v.size(); ++n) {
-    if (v[n] != 0) return n;
+/// The order of the first derivative of V that does not vanish within the last digit of phi, or 0.
+int leading_order(const PotentialExpansion::Terms& v, Wide phi) {
+  const Wide digit = 4 * std::numeric_limits<double>::epsilon() * std::abs(phi);
+  for (int n = 1; n + 2 < v.size(); ++n) {
+    if (std::abs(v[n]) > digit * (std::abs(v[n + 1]) + digit * std::abs(v[n + 2]))) return n;
   }
   return 0;
 }
@@ -36,8 +37,8 @@ class Diagnosis {
         roll_(roll_down(potential, kappa_, stage.last.phi, settings.end_phi)) {}
 
   [[nodiscard]] std::string text() const {
-    for (const auto cause : {&Diagnosis::wrong_units, &Diagnosis::flat, &Diagnosis::maximum,
-                             &Diagnosis::minimum, &Diagnosis::high_start}) {
+    for (const auto cause : {&Diagnosis::wrong_units, &Diagnosis::past_the_end, &Diagnosis::flat,
+                             &Diagnosis::maximum, &Diagnosis::minimum, &Diagnosis::high_start}) {
       if (const auto found = (this->*cause)()) return *found;
     }
     return fmt::format(
@@ -59,16 +60,26 @@ class Diagnosis {
   [[nodiscard]] Text wrong_units() const {
     if (!above_planck_density(first_[0], kappa_) && std::abs(start_) < 1e9L) return std::nullopt;
     return fmt::format(
-        ": phi = {:.3g} and V = {:.3g} are beyond the Planck scale, so the input is probably in "
+        ": with phi = {:.3g} and V = {:.3g} the start is beyond the Planck scale, so the input is "
+        "probably in "
         "GeV; kasner works in Planck units: divide phi by {:.4g}, and write a mass as "
         "\"1.5e13 * GeV\"",
         static_cast<double>(start_), static_cast<double>(first_[0]),
         static_cast<double>(planck_mass_in_gev * std::sqrt(kappa_)));
   }
 
+  [[nodiscard]] Text past_the_end() const {
+    const auto end = settings_.end_phi;
+    const Wide travel = stage_.last.phi - start_;
+    if (!end || travel == 0 || travel * (*end - start_) > 0) return std::nullopt;
+    return fmt::format(
+        ": the field rolls away from end.phi, from {:.6g} to {:.6g}; start uphill of it",
+        static_cast<double>(start_), static_cast<double>(stage_.last.phi));
+  }
+
   [[nodiscard]] Text flat() const {
     const Wide last = stage_.last.phi;
-    if (leading_order(expand_ahead(potential_, last, 0).terms) == 0) {
+    if (leading_order(expand_ahead(potential_, last, 0).terms, last) == 0) {
       return fmt::format(": V is constant about phi = {:.6g}; set end.efolds",
                          static_cast<double>(last));
     }
@@ -85,7 +96,7 @@ class Diagnosis {
 
   [[nodiscard]] Text maximum() const {
     const auto& v = first_;
-    const int order = leading_order(v);
+    const int order = leading_order(v, stage_.first.phi);
     const bool is_on_top = order > 1 && (order % 2 == 1 || v[order] < 0);
     const bool is_near_top = v[2] < 0 && std::abs(v[1] * v[3]) < 1e-4L * v[2] * v[2] &&
                              v[1] * v[1] < -1e-6L * v[0] * v[2];
@@ -120,8 +131,8 @@ class Diagnosis {
     if (roll_.end != Roll::End::arrived) return std::nullopt;
     return fmt::format(
         " within the limit of {} e-folds: the start is so far up the potential that it would last "
-        "about {:.3g}; start lower{}{}",
-        max_efolds, static_cast<double>(stage_.last.efolds + roll_.efolds), suggestion(roll_),
+        "about {:.3g} or more; start lower{}{}",
+        max_efolds, stage_.last.efolds + roll_.efolds, suggestion(roll_),
         settings_.bounce ? "" : ", or give a pivot and initial.efolds_before_pivot");
   }
 

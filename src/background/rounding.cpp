@@ -133,16 +133,19 @@ std::optional<Warning> RoundingStudy::warning(double tolerance) const {
 History solve_as_typed(const Potential& potential, const BackgroundSettings& settings) {
   const Wide start = as_typed(settings.phi);
   const auto blame_rounding = [&](const InputError& error, Wide phi) {
-    for (const int sign : {1, -1}) {
+    const auto goes_through = [&](int sign) {
       try {
         const History nudged(potential.nudged(sign, phi), settings, start);
+        return true;
       } catch (const InputError&) {
-        continue;
+        return false;
       }
+    };
+    if (is_flat_to_rounding(potential, start) || goes_through(1) || goes_through(-1)) {
       throw InputError(
-          fmt::format("rounding decides whether this run can be done: {}, but with the constants "
-                      "of V changed in their last digit it goes through; move the model or its "
-                      "start away from this threshold",
+          fmt::format("rounding decides whether this run can be done: {}, but that depends on the "
+                      "last digit of the constants of V; write exact constants as fractions, or "
+                      "move the model or its start away from this threshold",
                       cause_of(error)),
           error.key());
     }

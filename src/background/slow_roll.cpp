@@ -8,7 +8,9 @@ namespace kasner::background_detail {
 namespace {
 
 /// A plateau takes a few strides for each unit of phi, and a wiggle a few for each radian.
-constexpr int most_strides = 5000;
+constexpr int most_strides = 100000;
+/// A field that rolls on to a V, or a |V' / V|, as small as this will never stop inflating.
+constexpr Wide vanishing = 1e-280L;
 
 struct Stride {
   Stride(const PotentialExpansion& expansion, Wide kappa) : local(expansion) {
@@ -46,10 +48,6 @@ std::optional<Stride> stride_from(const Potential& potential, Wide kappa, Wide p
   return std::nullopt;
 }
 
-int downhill_at(const Potential& potential, Wide phi) {
-  return expand_ahead(potential, phi, 0).terms[1] > 0 ? -1 : 1;
-}
-
 /// How far off a minimum with V > 0 is, if it is so near that V is a parabola about it.
 std::optional<Wide> distance_to_minimum(const LocalPotential::Terms& v) {
   if (v[2] > 0 && std::abs(v[1] * v[3]) < 0.01L * v[2] * v[2] && v[1] * v[1] < 0.01L * v[0] * v[2])
@@ -58,6 +56,10 @@ std::optional<Wide> distance_to_minimum(const LocalPotential::Terms& v) {
 }
 
 }  // namespace
+
+int downhill_at(const Potential& potential, Wide phi) {
+  return expand_ahead(potential, phi, 0).terms[1] > 0 ? -1 : 1;
+}
 
 Roll roll_down(const Potential& potential, Wide kappa, Wide phi, std::optional<double> target) {
   const int direction = downhill_at(potential, phi);
@@ -71,6 +73,7 @@ Roll roll_down(const Potential& potential, Wide kappa, Wide phi, std::optional<d
     if (!stride) break;
     const LocalPotential& v = stride->local;
     const Wide steepness = std::abs(v.slope[0] / v.value[0]);
+    if (v.value[0] < vanishing || (steepness < vanishing && v.curvature[0] > 0)) break;
     if (steepness < least_steepness) roll.flattest = roll.phi;
     least_steepness = std::min(least_steepness, steepness);
     // The slow-roll parameters epsilon_V and eta_V.

@@ -20,6 +20,9 @@ struct Roll {
   Wide flattest;  ///< the phi on the way at which |V' / V| is least
 };
 
+/// The direction, +1 or -1, in which V falls.
+int downhill_at(const Potential& potential, Wide phi);
+
 /// Downhill from phi, for as long as it goes.
 Roll roll_down(const Potential& potential, Wide kappa, Wide phi, std::optional<double> target);
 

@@ -20,7 +20,7 @@ class StartSearch {
         settings_(settings),
         kappa_(kappa_in(settings.units)),
         wanted_(efolds),
-        pivot_phi_(pivot.phi),
+
         landmark_(pivot.phi ? pivot.phi : settings.end_phi),
         to_landmark_(efolds + (pivot.phi ? 0 : pivot.efolds_before_end.value_or(usual_efolds))) {}
 
@@ -32,6 +32,7 @@ class StartSearch {
       phi = next;
     }
     if (best_ && std::abs(best_excess_) <= tuning::search_allowance) return std::move(*best_);
+    if (!best_ && first_obstacle_) throw InputError(*first_obstacle_);
     if (!best_) {
       throw InputError(fmt::format("no start was found between phi = {:.6g} and {:.6g} that gives "
                                    "enough inflation; try another initial.phi, or another model",
@@ -59,10 +60,14 @@ class StartSearch {
     return roll_by(potential_, kappa_, roll.phi, -to_landmark_);
   }
 
-  /// A guess that is far too high is not worth solving.
+  /// A guess that is far too high, or already past the landmark, is not worth solving.
   [[nodiscard]] double first_guess() const {
-    if (!starts_in_slow_roll()) return settings_.phi;
-    if (pivot_phi_) return static_cast<double>(roll_by(potential_, kappa_, *pivot_phi_, -wanted_));
+    const double guess = settings_.phi;
+    const bool is_past_landmark =
+        landmark_ && downhill_at(potential_, guess) * (guess - *landmark_) >= 0;
+    if (is_past_landmark)
+      return static_cast<double>(roll_by(potential_, kappa_, *landmark_, -to_landmark_));
+    if (!starts_in_slow_roll()) return guess;
     return static_cast<double>(
         slow_roll_start(settings_.phi, 1.5 * to_landmark_).value_or(settings_.phi));
   }
@@ -75,17 +80,32 @@ class StartSearch {
       too_high_ = phi;
       const auto start = slow_roll_start(endless.stage.last.phi, 0);
       if (too_low_ && (best_ || !start)) return (*too_low_ + phi) / 2;
-      if (!start || ++endless_trials_ > most_endless_trials) throw;
-      return kept_in_bracket(phi + (*start - endless.stage.first.phi));
+      const auto& [first, last] = endless.stage;
+      // Each trial can get past features of V at which slow roll fails, but not out of a minimum.
+      if (!start || endless.is_stuck ||
+          downhill_at(potential_, last.phi) * (*start - first.phi) <= 0)
+        throw;
+      return kept_in_bracket(phi + (*start - first.phi));
     } catch (const TooLittleInflation&) {
-      too_low_ = phi;
-      return kept_in_bracket(roll_by(potential_, kappa_, phi, -std::max(to_landmark_, 10.0)));
-    } catch (const InputError&) {
+      return raised(phi);
+    } catch (const InputError& obstacle) {
+      // A guess that is too low may run into V < 0, say, before it has inflated.
+      if (!best_ && first_obstacle_) throw InputError(*first_obstacle_);
+      first_obstacle_ = obstacle;
+      if (!best_) return raised(phi);
       // The search has left the domain of V, or of the bounce.
-      if (!best_) throw;
       (best_excess_ < 0 ? too_high_ : too_low_) = phi;
       return kept_in_bracket(phi);
     }
+  }
+
+  double raised(double phi) {
+    Wide rise = roll_by(potential_, kappa_, phi, -std::max(to_landmark_, 10.0)) - phi;
+    // A fast field may cross a plateau of any number of e-folds before it slows down.
+    if (too_low_ && !starts_in_slow_roll() && std::abs(rise) < 2 * std::abs(phi - *too_low_))
+      rise = 2 * (phi - *too_low_);
+    too_low_ = phi;
+    return kept_in_bracket(phi + rise);
   }
 
   Wide improve(double phi, History history) {
@@ -118,9 +138,6 @@ class StartSearch {
     return (*too_low_ + *too_high_) / 2;
   }
 
-  /// Each can get past one feature of V at which slow roll fails.
-  static constexpr int most_endless_trials = 8;
-
   struct Trial {
     double phi;
     Wide onset;
@@ -132,7 +149,7 @@ class StartSearch {
   const BackgroundSettings& settings_;
   Wide kappa_;
   double wanted_;
-  std::optional<double> pivot_phi_;
+
   std::optional<double> landmark_;  ///< a phi at which slow roll is to stop
   double to_landmark_;              ///< the e-folds from the start to that, or to the end
   std::optional<double> too_low_;
@@ -140,7 +157,7 @@ class StartSearch {
   std::optional<Trial> last_;
   std::optional<History> best_;
   double best_excess_ = std::numeric_limits<double>::infinity();
-  int endless_trials_ = 0;
+  std::optional<InputError> first_obstacle_;
 };
 
 }  // namespace

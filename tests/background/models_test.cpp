@@ -144,8 +144,10 @@ TEST(Models, TheResponseToRoundingCoversWhatARoundedConstantDoes) {
 
   const Background ordinary(Potential(plateau), {.phi = 5.6});
   EXPECT_LT(ordinary.rounding_response(1).scalar, 1e-11);
-  EXPECT_TRUE(refuses([] { near_inflection("0.6666666666666667", 0.001, 0.0009999999999761905); },
-                      "rounding"));
+  // Too short a run with the first, and a dip with the second.
+  for (const char* two_thirds : {"0.6666666666666666", "0.6666666666666667"})
+    EXPECT_TRUE(
+        refuses([&] { near_inflection(two_thirds, 0.001, 0.0009999999997619); }, "rounding"));
 }
 
 TEST(Models, ADensityAbovePlancksIsBlamedOnUnits) {
