@@ -11,7 +11,7 @@ namespace kasner {
 namespace {
 
 /// Results are handed over while they are still few, so that the same memory serves again.
-constexpr std::size_t bytes_worth_taking = 1'000'000;
+constexpr std::int64_t rows_worth_taking = 2000;
 /// If the disk cannot keep up, the threads wait at this.
 constexpr std::size_t most_unsaved_bytes = 24'000'000;
 
@@ -80,34 +80,32 @@ ModeSolver& ModeWork::solver(int thread) {
   return *own;
 }
 
-SolvedRow ModeWork::row_of(const Vec3& k, const ModeResult& mode) const {
+SolvedRow ModeWork::row_of(std::int64_t index, const Vec3& k, const ModeResult& mode) const {
   const Background& background = problem_.background();
   const Mat3 power = power_spectrum(background, k, mode.final.gamma);
-  return {0, mode.status, mode.vacuum_ambiguity, mode.averaged_phase, power, power, mode.final};
+  return {index, mode.status, mode.vacuum_ambiguity, mode.averaged_phase, power, power, mode.final};
 }
 
 void ModeWork::solve_batch(const Batch& batch, int thread) {
   const std::vector<ModeResult> results = solver(thread).solve(batch.wavevectors);
   const bool isotropic = problem_.background().symmetry().isotropic;
-  std::vector<SolvedRow> own_rows;
-  own_rows.reserve(results.size());
-  for (std::size_t i = 0; i < results.size(); ++i) {
-    own_rows.push_back(row_of(batch.wavevectors[i], results[i]));
-  }
   std::vector<SolvedRow> rows;
   RowSurvey survey;
-  rows.reserve(batch.images.size());
+  rows.reserve(isotropic ? results.size() : batch.images.size());
+  std::size_t last_source = results.size();
   for (const auto& [row, source] : batch.images) {
     if (results[source].status == ModeStatus::not_done || !backlog_.has_row(row.index)) continue;
     const Vec3& solved_k = batch.wavevectors[source];
-    if (isotropic || row.k == solved_k) {
-      rows.push_back(own_rows[source]);
+    if (isotropic && source == last_source && row.index == rows.back().index + rows.back().count) {
+      ++rows.back().count;
+    } else if (isotropic || row.k == solved_k) {
+      rows.push_back(row_of(row.index, solved_k, results[source]));
     } else {
-      rows.push_back(row_of(row.k, problem_.plan().image(results[source], solved_k, row.k)));
+      const ModeResult image = problem_.plan().image(results[source], solved_k, row.k);
+      rows.push_back(row_of(row.index, row.k, image));
     }
-    SolvedRow& solved = rows.back();
-    solved.index = row.index;
-    survey.add(row.k, solved.status, solved.vacuum_ambiguity, solved.power);
+    last_source = source;
+    survey.add(row.k, rows.back().status, rows.back().vacuum_ambiguity, rows.back().power);
   }
   const std::scoped_lock lock(mutex_);
   growing_.rows.insert(growing_.rows.end(), rows.begin(), rows.end());
@@ -132,7 +130,8 @@ void ModeWork::note_growth(std::size_t bytes) {
 
 Tally ModeWork::tally() const {
   const std::scoped_lock lock(mutex_);
-  return {.finished = survey_.done, .calls_to_take = unsaved_bytes_ >= bytes_worth_taking ? 1 : 0};
+  return {.finished = survey_.done,
+          .calls_to_take = survey_.done - taken_rows_ >= rows_worth_taking ? 1 : 0};
 }
 
 const Harvest& ModeWork::take() {
@@ -141,6 +140,7 @@ const Harvest& ModeWork::take() {
   const std::scoped_lock lock(mutex_);
   std::swap(growing_, taken_);
   unsaved_bytes_ = 0;
+  taken_rows_ = survey_.done;
   pool_.set_paused(false);
   return taken_;
 }

@@ -12,8 +12,12 @@
 namespace kasner {
 namespace {
 
-// Spectra are read this many at a time, about 2 MB, or a shell for each thread if that is more.
-constexpr std::int64_t spectra_per_block = 1 << 15;
+/// How many shells a thread expands at a time. They share the work on the harmonics, but all
+/// threads together should hold no more than some 10 MB of spectra.
+std::int64_t shells_a_thread(std::int64_t points, std::int64_t threads) {
+  constexpr std::int64_t most_spectra = 1 << 17;
+  return std::clamp<std::int64_t>(most_spectra / (points * threads), 1, 512);
+}
 
 Shape coefficient_shape(std::size_t shells, std::size_t l_max) {
   return {shells, stored_spins.size(), l_max + 1, l_max / 2 + 1};
@@ -32,8 +36,7 @@ void expand_shells(const Store& store, Share share, const Control& control, Take
   const auto points = static_cast<std::int64_t>(grid.size());
   const std::vector<double> k = sphere_wavenumbers(modes);
   const std::int64_t threads = control.team_size();
-  // Shells that are expanded together share the work on the harmonics.
-  const std::int64_t block = std::max(4 * threads, spectra_per_block / points);
+  const std::int64_t block = threads * shells_a_thread(points, threads);
   for_each_block(share.of(modes.k_count), block, [&](std::int64_t first, std::int64_t count) {
     const auto power =
         store.read_rows<Mat3>(observed_spectra(store), first * points, count * points);

@@ -22,17 +22,21 @@ void RowWriter::write(std::span<const SolvedRow> rows) {
   // The keys stand apart, since the rows are too large for the cache.
   auto keys = column_of(rows, [](const SolvedRow& row) { return std::pair{row.index, &row}; });
   std::ranges::sort(keys, {}, [](const auto& key) { return key.first; });
-  const auto sorted = column_of(keys, [](const auto& key) { return key.second; });
-  for (std::size_t first = 0, end = 0; first < sorted.size(); first = end) {
-    const std::size_t limit = std::min<std::size_t>(first + longest_write, sorted.size());
-    end = first + 1;
-    while (end < limit && keys[end].first == keys[end - 1].first + 1) ++end;
-    write_consecutive(std::span(sorted).subspan(first, end - first));
+  std::vector<const SolvedRow*> run;
+  std::int64_t end = 0;
+  const auto write_run = [&] {
+    if (!run.empty()) write_consecutive(end - std::ssize(run), run);
+    run.clear();
+  };
+  for (const auto& [index, row] : keys) {
+    if (index != end || run.size() >= longest_write) write_run();
+    run.insert(run.end(), row->count, row);
+    end = index + row->count;
   }
+  write_run();
 }
 
-void RowWriter::write_consecutive(std::span<const SolvedRow* const> rows) {
-  const std::int64_t first = rows.front()->index;
+void RowWriter::write_consecutive(std::int64_t first, std::span<const SolvedRow* const> rows) {
   const auto write_column = [&](const char* path, auto pick) {
     store_.write_rows(path, first, column_of(rows, pick));
   };

@@ -58,7 +58,7 @@ class ModeWork {
 
  private:
   void start_task(std::int64_t task);
-  [[nodiscard]] SolvedRow row_of(const Vec3& k, const ModeResult& mode) const;
+  [[nodiscard]] SolvedRow row_of(std::int64_t index, const Vec3& k, const ModeResult& mode) const;
   void solve_batch(const Batch& batch, int thread);
   void solve_history(std::int64_t index, int thread);
   ModeSolver& solver(int thread);
@@ -73,6 +73,7 @@ class ModeWork {
   Harvest growing_;
   Harvest taken_;
   std::size_t unsaved_bytes_ = 0;
+  std::int64_t taken_rows_ = 0;
   RowSurvey survey_;
   WorkerPool pool_;  ///< last, so that its threads end before what they use
 };

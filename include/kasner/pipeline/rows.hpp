@@ -75,6 +75,7 @@ struct SolvedRow {
   Mat3 power{};
   Mat3 averaged{};
   ModeFunctions final{};
+  std::int64_t count = 1;  ///< of equal rows from `index` on, as a shell has without shear
 };
 
 struct SolvedHistory {
@@ -102,7 +103,7 @@ class RowWriter {
     std::vector<std::uint8_t> codes;
   };
 
-  void write_consecutive(std::span<const SolvedRow* const> rows);
+  void write_consecutive(std::int64_t first, std::span<const SolvedRow* const> rows);
 
   Store& store_;
   bool has_functions_;
