@@ -83,7 +83,10 @@ ModeSolver& ModeWork::solver(int thread) {
 SolvedRow ModeWork::row_of(std::int64_t index, const Vec3& k, const ModeResult& mode) const {
   const Background& background = problem_.background();
   const Mat3 power = power_spectrum(background, k, mode.final.gamma);
-  return {index, mode.status, mode.vacuum_ambiguity, mode.averaged_phase, power, power, mode.final};
+  const bool averages = problem_.settings().evolution.average_oscillations;
+  const Mat3 averaged = averages ? averaged_spectrum(background, k, mode) : Mat3{};
+  return {index,    mode.status, mode.vacuum_ambiguity, mode.averaged_phase, power,
+          averaged, mode.final};
 }
 
 void ModeWork::solve_batch(const Batch& batch, int thread) {
@@ -115,8 +118,8 @@ void ModeWork::solve_batch(const Batch& batch, int thread) {
 
 void ModeWork::solve_history(std::int64_t index, int thread) {
   const OutputSettings& output = problem_.settings().output;
-  auto moments = solver(thread).history(output.history.at(index),
-                                        history_clocks(output, problem_.background()));
+  auto moments = solver(thread).history_at(output.history.at(index),
+                                           history_clocks(output, problem_.background()));
   if (moments.empty()) return;
   const std::scoped_lock lock(mutex_);
   note_growth(moments.size() * sizeof(ModeFunctions));
