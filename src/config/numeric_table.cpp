@@ -137,7 +137,7 @@ class TableReader {
     if (layout_.places.size() == wanted) return true;
     fail(line_,
          "found {} columns where a row has {}; name the columns in a header, and use "
-         "semicolons between numbers that have decimal commas",
+         "semicolons between numbers that have decimal commas. If this is a title, put # before it",
          layout_.places.size(), kind_.row_text);
   }
 

@@ -19,6 +19,8 @@
 namespace kasner {
 namespace {
 
+bool names_fraction(const std::string& name) { return is_among(name, "frac dfrac tfrac"); }
+
 std::u32string formula_characters(std::string_view text) {
   constexpr std::size_t bytes_per_character = 4;
   std::u32string characters =
@@ -155,7 +157,8 @@ class FormulaParser {
     // 2 e-3 and 2e^-3 are more often slips for 2e-3 than products with Euler's number.
     std::size_t exponent = 2;
     while (peek(exponent).kind == Kind::minus || peek(exponent).kind == Kind::plus) ++exponent;
-    if (peek(1).kind != Kind::power || peek(exponent).kind == Kind::number) {
+    const bool has_sign = peek(1).kind == Kind::minus || peek(1).kind == Kind::plus;
+    if ((has_sign || peek(1).kind == Kind::power) && peek(exponent).kind == Kind::number) {
       fail(peek(), "write a power of ten as in 2e-3, or a product with e as in 2 * e^-3");
     }
   }
@@ -239,7 +242,9 @@ class FormulaParser {
   Operand named(const Token& name) {
     if (name.text == "phi") {
       if (names_.in_progress.empty()) return builder_.field();
-      fail(name, "a parameter is a constant, and cannot depend on phi");
+      fail(name,
+           "a parameter is a constant, and cannot depend on phi; write this out in the formula "
+           "that uses it");
     }
     if (names_.parameters.contains(name.text) && !name.is_qualified) return parameter(name);
     if (const auto constant = names_.constant(name.text)) return *constant;
@@ -247,7 +252,7 @@ class FormulaParser {
       const std::vector<Operand> pair = arguments(name, 2, 2);
       return finite(builder_.apply(Operation::power, pair[0], pair[1]), name);
     }
-    if (is_among(name.text, "frac dfrac tfrac")) return fraction(name);
+    if (names_fraction(name.text)) return fraction(name);
     const auto function = function_named(name.text);
     if (function && (!function->yields() || at(Kind::open))) return call(name, *function);
     if (name.text.starts_with("frac")) fail(name, "a fraction needs braces, as in \\frac{1}{2}");
@@ -324,7 +329,13 @@ class FormulaParser {
   std::vector<Operand> arguments(const Token& name, std::size_t least, std::size_t most) {
     const std::string usage = fmt::format("{}({})", name.text, least == 1 ? "phi" : "phi, 2");
     const Token& opening = peek();
-    if (!take(Kind::open)) fail(name, "a function needs brackets, as in " + usage);
+    if (least == 1 && names_fraction(opening.text)) {
+      ++position_;
+      const Operand argument = fraction(opening);  // as in \cos\frac{a}{b}
+      if (!at_factor() && !at(Kind::power) && !at(Kind::superscript)) return {argument};
+    }
+    if (opening.kind != Kind::open || !take(Kind::open))
+      fail(name, "a function needs brackets, as in " + usage);
     std::vector<Operand> operands{enclosed(false)};
     while (take(Kind::comma)) operands.push_back(enclosed(false));
     close(opening);

@@ -105,8 +105,10 @@ class FormulaScanner {
 
   /// What LaTeX has for looks alone.
   bool take_markup() {
-    constexpr std::array markup = {U"\\left", U"\\right", U"\\,",      U"\\;",    U"\\!",
-                                   U"\\ ",    U"\\rm",    U"\\mathrm", U"\\text", U"$"};
+    constexpr std::array markup = {U"\\left", U"\\right", U"\\biggl",  U"\\biggr", U"\\bigg",
+                                   U"\\Bigg", U"\\bigl",  U"\\bigr",   U"\\Bigl",  U"\\Bigr",
+                                   U"\\big",  U"\\Big",   U"\\,",      U"\\;",     U"\\!",
+                                   U"\\ ",    U"\\rm",    U"\\mathrm", U"\\text",  U"$"};
     return std::ranges::any_of(markup, [&](const char32_t* one) { return take(one); });
   }
 

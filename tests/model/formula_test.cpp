@@ -115,6 +115,9 @@ TEST(Formula, ReadsWhatIsPastedFromPythonAndLatex) {
                starobinsky);
   expect_value(R"(\frac{1}{2} m^2 \tanh^{2}(\phi - \phi_{s}))", 4.5 * std::pow(std::tanh(0.5), 2));
   expect_value("\frac{1}{2} phi", 0.35);  // as TOML reads it between double quotes
+  expect_value(R"(4 e \Big[1 + \cos^2\frac{\phi}{m}\Big])",
+               4 * std::numbers::e * (1 + std::pow(std::cos(0.7 / 3), 2)));
+  expect_refusal(R"(\cos\frac{1}{2} \phi)", "needs brackets");
   expect_value("np.pi + std::exp(phi)", std::numbers::pi + std::exp(0.7));
   EXPECT_EQ(interpret(parse_formula("np.e * e", {{"e", 2}})), 2 * std::numbers::e);
 }
