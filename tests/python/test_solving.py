@@ -24,12 +24,12 @@ QUADRATIC = {
     "pivot": {"k": 0.05, "phi": 15.0},
     "modes": {"kind": "list", "k": [[0, 0, 0.05]]},
 }
+BRIEF = QUADRATIC | {"end": {"efolds": 8.0}, "pivot": {"k": 0.05, "efolds_before_end": 6.0}}
 CMB_MODES = {"kind": "sphere", "k_min": 1e-6, "k_max": 1.0, "k_count": 40, "l_max": 2}
-# Minutes of work, which no test waits for.
+# Half a million modes, which no test waits for.
 ENDLESS = QUADRATIC | {
     "initial": {"phi": 17.0, "shear_fraction": 0.5, "shear_angle": 0.4},
-    "modes": {"kind": "lattice", "n_max": 50, "k_min": 1e-6},
-    "solver": {"bridges": False, "tolerance": 1e-9},
+    "modes": {"kind": "lattice", "n_max": 80, "k_min": 1e-6},
     "output": {"mode_functions": False},
 }
 OF_THE_JOB = {"threads", "ranks", "mpi_version", "hdf5_version", "commit"}
@@ -248,12 +248,12 @@ def test_a_thousand_solves_leave_no_memory_files_or_mpi(tmp_path):
 import contextlib, pathlib, kasner
 def solve(count):
     for i in range(count):
-        kasner.solve({QUADRATIC}, {{"initial.phi": 17 + i / 1000}}, threads=1 + i % 2)
+        kasner.solve({BRIEF}, {{"initial.phi": 17 + i / 1000}}, threads=1 + i % 2)
         with contextlib.suppress(kasner.KasnerError):
             kasner.solve({QUADRATIC}, {{"initial.shear_fraction": 2}})
     pages = int(pathlib.Path("/proc/self/statm").read_text().split()[1])
     return pages * {os.sysconf("SC_PAGESIZE")}
-before = solve(100)
+before = solve(50)
 print(solve(1000) - before, "libmpi" in pathlib.Path("/proc/self/maps").read_text())
 """
     environment = os.environ | {"TMPDIR": str(tmp_path), "OMP_WAIT_POLICY": "passive"}
