@@ -36,7 +36,7 @@ def test_the_minkowski_state_follows_from_the_instantaneous_one(phi):
     # alpha + beta = 1 keeps Gamma, and -i w (alpha - beta) = -(i w + H) gives its new rate.
     beta = 0.5j * run.background.hubble[0] / frequency
     expected = solve(START, {"initial.phi": phi, "vacuum.kind": "minkowski"}).power[:]
-    assert np.abs(expected / run.power[:] - 1)[0].min() > 0.01
+    assert np.abs(expected[0] / run.power[0] - 1).min() > 0.01
     assert_same_spectra(bogoliubov_spectra(run, 1 - beta, beta), expected, 1e-7)
 
 

@@ -1,7 +1,5 @@
 """What limits the accuracy of a run reaches those who read, export or plot it."""
 
-import re
-
 import h5py
 import numpy as np
 import pytest
@@ -43,14 +41,11 @@ def test_a_sound_run_has_no_warnings(solved, warned, plotted):
     assert plotted(solved("lattice")) == []
 
 
-def test_truncation_is_reported_where_the_solver_reports_it(solved, kasner):
-    path = solved("scan").with_name("scan-0001.h5")
-    facts = r"at (\d+ of \d+) wavenumbers, from k = (\S+) to ([^\s,]+)"
-    (warning,) = Run(path).warnings
-    assert (
-        re.search(facts, warning).groups() == re.search(facts, kasner("info", path).stderr).groups()
-    )
-    assert "raise modes.l_max" in warning
+def test_warnings_are_those_that_the_program_gives(solved, kasner):
+    warnings = Run(solved("de_sitter")).warnings
+    printed = kasner("info", solved("de_sitter")).stderr
+    assert "ambiguous_vacuum" in [notice.code for notice in warnings]
+    assert " ".join(printed.split()) == " ".join(f"kasner: warning: {notice}" for notice in warnings)
 
 
 def test_stored_warnings_are_read_and_not_worked_out_again(unresolved, warned):
@@ -91,18 +86,21 @@ def test_sky_marks_an_unresolved_shell(unresolved):
     assert "truncation" not in figures(Run(unresolved), 4e-5)["sky"]().texts[0].get_text()
 
 
-def test_modes_near_the_horizon_at_the_end_are_reported(solved, warned, plotted):
+def test_modes_near_the_horizon_at_the_end_are_reported(solved, copied, warned, plotted):
     # H = 3.9e-5 hardly changes, so aH is about 0.06 after 7.5 e-folds.
     modes = '[modes]\nkind = "list"\nk = [[0, 0, 1e-4], [0, 0, 2e-3], [0, 0, 0.1]]\n'
     path = solved("short", modes + "[end]\nefolds = 7.5\n")
     (warning,) = Run(path).warnings
-    assert "from k = 0.002" in warning
+    assert [warning.concerns(k) for k in (1e-4, 2e-3, 0.1)] == [False, True, True]
     assert "horizon" in warning
     for table in ("modes", "shells"):
         assert warned(export, path, table) == [f"kasner-export: warning: {warning}"]
     assert plotted(path) == [f"kasner-plot: warning: {warning}"]
     assert "near_horizon" in warned(export, path, "headline")[0]
     assert warned(export, path, "background") == []
+    (derived,) = Run(copied("short")).warnings
+    assert derived.code == warning.code
+    assert "from k = 0.002" in derived
 
 
 def test_stored_warnings_and_doubtful_modes_are_passed_on(copied, warned, plotted):
@@ -117,11 +115,11 @@ def test_stored_warnings_and_doubtful_modes_are_passed_on(copied, warned, plotte
         assert "1 of 63 stored modes" in failed
 
 
-def test_a_scan_has_one_line_for_each_cause(solved, warned, plotted):
+def test_a_scan_has_one_line_for_each_cause(solved, copied, warned, plotted):
     missing, caveats = warned(export, solved("scan"), "headline")
     assert "1 of 3 points" in missing
     assert "rough_in_k" in caveats
-    *shared, unresolved = plotted(solved("scan"))
+    *shared, unresolved = plotted(copied("scan"))
     assert [line.partition(":")[2] for line in shared] == [
         line.partition(":")[2] for line in (missing, caveats)
     ]
