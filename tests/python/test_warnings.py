@@ -45,7 +45,7 @@ def test_warnings_are_those_that_the_program_gives(solved, kasner):
     warnings = Run(solved("de_sitter")).warnings
     printed = kasner("info", solved("de_sitter")).stderr
     assert "ambiguous_vacuum" in [notice.code for notice in warnings]
-    assert " ".join(printed.split()) == " ".join(f"kasner: warning: {notice}" for notice in warnings)
+    assert sorted(printed.splitlines()) == sorted(f"kasner: warning: {w}" for w in warnings)
 
 
 def test_stored_warnings_are_read_and_not_worked_out_again(unresolved, warned):

@@ -42,6 +42,11 @@ def number(value: float, precision: int = 3) -> str:
     return ("" if digits == "1" else rf"{digits}{{\times}}") + f"10^{{{int(exponent)}}}"
 
 
+def signed(value: float) -> str:
+    """Label a tick of either sign."""
+    return f"${'-' if value < 0 else ''}{number(abs(value))}$"
+
+
 def label_logarithmic(axis: Axis) -> None:
     """Label a few round numbers if an axis has too few powers of ten to label those alone."""
     low, high = axis.get_view_interval()
@@ -97,8 +102,7 @@ def time_axis(axes: Axes, time: Reals, width: float) -> None:
     step = max(1, np.ceil(decades / 5))
     powers = 10 ** np.arange(first + step // 2, last, step)
     ticks = [tick for tick in (*-powers[::-1], 0, *powers) if time[0] <= tick <= time[-1]]
-    labels = [f"${'-' * int(t < 0)}10^{{{np.log10(abs(t)):.0f}}}$" if t else "$0$" for t in ticks]
-    axes.set_xticks(ticks, labels)
+    axes.set_xticks(ticks, [signed(tick) for tick in ticks])
     axes.set_xticks([], minor=True)
     axes.axvline(0, color="0.7", lw=0.5, zorder=0)
 

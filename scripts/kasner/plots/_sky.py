@@ -75,7 +75,7 @@ def _draw_map(axes: Axes, shell: Sky, values: Reals, floor: float) -> None:
         sizes = 10 ** np.floor(np.log10(reach)) * np.array([0.1, 1])
         sizes = sizes[[sizes[0] > usual / 2, True]]
         ticks = [*-sizes[::-1], 0, *sizes]
-        bar.set_ticks(ticks, labels=[f"${'-' * int(t < 0)}{_axes.number(abs(t))}$" for t in ticks])
+        bar.set_ticks(ticks, labels=[_axes.signed(tick) for tick in ticks])
         bar.ax.tick_params(labelsize=8)
         bar.minorticks_off()
 

@@ -39,10 +39,11 @@ def _bounce(run: Run) -> Figure:
         for i, (axis, style) in enumerate(zip("xyz", _LINE_STYLES, strict=True)):
             sizes.plot(time[near], history.scale_factors[near, i], style, label=f"$i = {axis}$")
             rates.plot(time[near], (history.hubble + history.shear[:, i])[near], style)
-    mean = {"color": "black", "lw": 0.7}
+    mean = {} if run.isotropic else {"color": "0.8", "lw": 3, "zorder": 1}
     label = None if run.isotropic else "mean"
     sizes.semilogy(time[near], np.exp(history.efolds[near]), label=label, **mean)
     rates.plot(time[near], history.hubble[near], **mean)
+    _axes.label_logarithmic(sizes.yaxis)
     sizes.set_ylabel("$a$" if run.isotropic else "$a_i$")
     rates.set_ylabel(rf"$H{'' if run.isotropic else '_i'}\ [{unit}]$")
 
