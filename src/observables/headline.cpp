@@ -55,6 +55,16 @@ std::vector<SampledSphere> stencil_spheres(HeadlineSampler& sampler, const Headl
   return spheres;
 }
 
+/// Rounding is partly noise, so it may move a derivative in ln k as much as the amplitude.
+void add_rounding(Headline& headline, const RoundingResponse& response) {
+  headline.scalar_amplitude.error += response.scalar * headline.scalar_amplitude.value;
+  headline.scalar_tilt.error += response.scalar;
+  headline.running.error += response.scalar;
+  headline.tensor_amplitude.error += response.tensor * headline.tensor_amplitude.value;
+  headline.tensor_tilt.error += response.tensor;
+  headline.tensor_ratio.error += (response.scalar + response.tensor) * headline.tensor_ratio.value;
+}
+
 /// Fills in a headline that knows its k.
 void solve_headline(Headline& headline, const Evolution& evolution, const std::atomic<bool>* stop) {
   if (!stencil_in_reach(evolution, headline.k)) return add_caveat(headline, Caveat::unsolved);
@@ -66,6 +76,7 @@ void solve_headline(Headline& headline, const Evolution& evolution, const std::a
   if (sampler.any_unsolved()) return add_caveat(headline, Caveat::unsolved);
 
   headline_detail::estimate(headline, spheres, sampler.noise(), background.symmetry());
+  add_rounding(headline, background.rounding_response(headline.k));
   const BackgroundRow end = background.row(background.efolds());
   const double horizon_ratio =
       headline.k * background.wavenumber_scale() * std::exp(-end.efolds) / end.hubble;

@@ -11,7 +11,10 @@ namespace {
 
 ModeSample sample_of(const Evolution& evolution, const Vec3& k, const ModeResult& result) {
   const Mat3 plain = power_spectrum(evolution.background(), k, result.final.gamma);
-  return {plain, result.vacuum_ambiguity, result.status, plain, result.averaged_phase};
+  const Mat3 power = evolution.settings().average_oscillations
+                         ? averaged_spectrum(evolution.background(), k, result)
+                         : plain;
+  return {power, result.vacuum_ambiguity, result.status, plain, result.averaged_phase};
 }
 
 }  // namespace

@@ -157,6 +157,26 @@ std::vector<Vec3> quadrupole_weights(const SphereGrid& grid) {
   return weights;
 }
 
+void expand_shells(const SphereGrid& grid, std::span<const Mat3> power,
+                   std::span<MultipoleShell> shells) {
+  for (std::size_t pair = 0; pair < stored_spins.size(); ++pair) {
+    expand_pair(grid, pair, power, shells);
+  }
+  const sky::AliasingEstimator aliasing(grid);
+  const std::vector<Vec3> weights = quadrupole_weights(grid);
+  for (MultipoleShell& shell : shells) {
+    const std::span<const Mat3> own = power.first(grid.size());
+    power = power.subspan(grid.size());
+    shell.truncation_error = sky::largest_number(shell.truncation_errors);
+    shell.multipole_errors = aliasing.total(own);
+    const double total = typical_size(shell.multipoles, 0) * std::numbers::pi / 2;
+    for (std::size_t point = 0; point < own.size(); ++point) {
+      const double share = own[point][0][0] / total;
+      for (int i = 0; i < 3; ++i) shell.quadrupole[i] += weights[point][i] * share;
+    }
+  }
+}
+
 }  // namespace
 
 Multipoles::Multipoles(int l_max) : l_max_(l_max) {
@@ -182,24 +202,26 @@ std::vector<MultipoleShell> expand_in_multipoles(const SphereGrid& grid,
   }
   std::vector<MultipoleShell> shells;
   shells.reserve(wavenumbers.size());
+  std::vector<bool> isotropic;
   for (const double k : wavenumbers) {
-    shells.push_back({k, Multipoles(grid.l_max()), std::numeric_limits<double>::quiet_NaN()});
-  }
-  for (std::size_t pair = 0; pair < stored_spins.size(); ++pair) {
-    expand_pair(grid, pair, power, shells);
-  }
-  const sky::AliasingEstimator aliasing(grid);
-  const std::vector<Vec3> weights = quadrupole_weights(grid);
-  for (MultipoleShell& shell : shells) {
-    const std::span<const Mat3> own = power.first(grid.size());
-    power = power.subspan(grid.size());
-    shell.truncation_error = sky::largest_number(shell.truncation_errors);
-    shell.multipole_errors = aliasing.total(own);
-    const double total = typical_size(shell.multipoles, 0) * std::numbers::pi / 2;
-    for (std::size_t point = 0; point < own.size(); ++point) {
-      const double share = own[point][0][0] / total;
-      for (int i = 0; i < 3; ++i) shell.quadrupole[i] += weights[point][i] * share;
+    const std::span<const Mat3> own = power.subspan(shells.size() * grid.size(), grid.size());
+    MultipoleShell& shell = shells.emplace_back(MultipoleShell{k, Multipoles(grid.l_max()), 0});
+    isotropic.push_back(sky::is_isotropic(own));
+    if (!isotropic.back()) continue;
+    for (const std::size_t pair : {0, 1}) {
+      shell.multipoles.stored(pair, 0, 0) =
+          std::sqrt(4 * std::numbers::pi) * sky::helicity_spectrum(own.front(), pair).real();
     }
+  }
+  for (auto first = isotropic.begin(); first != isotropic.end();) {
+    const auto end = std::find(first, isotropic.end(), true);
+    const std::size_t offset = first - isotropic.begin();
+    const std::size_t count = end - first;
+    if (count > 0) {
+      expand_shells(grid, power.subspan(offset * grid.size(), count * grid.size()),
+                    std::span(shells).subspan(offset, count));
+    }
+    first = std::find(end, isotropic.end(), false);
   }
   return shells;
 }

@@ -61,6 +61,13 @@ Complex helicity_spectrum(const Mat3& power, std::size_t pair) {
   }
 }
 
+bool is_isotropic(std::span<const Mat3> power) {
+  const double scalar = power.front()[0][0];
+  const double tensor = power.front()[1][1];
+  const Mat3 diagonal = {{{scalar, 0, 0}, {0, tensor, 0}, {0, 0, tensor}}};
+  return std::ranges::all_of(power, [&](const Mat3& spectrum) { return spectrum == diagonal; });
+}
+
 PairValues typical_sizes(double scalar, double tensor) {
   return {scalar, tensor, std::sqrt(scalar) * std::sqrt(tensor), tensor};
 }
@@ -152,8 +159,7 @@ double AliasingEstimator::error_along(const Angle& angle, const Angle& across,
 
 std::array<PairValues, 2> AliasingEstimator::by_angle(std::span<const Mat3> power) const {
   std::array<PairValues, 2> errors{};
-  const auto is_like_first = [&](const Mat3& spectrum) { return spectrum == power.front(); };
-  if (std::ranges::all_of(power, is_like_first)) return errors;
+  if (is_isotropic(power)) return errors;
 
   const PairValues sizes = typical_sizes(grid_, power);
   std::vector<Complex> weighted(power.size());

@@ -18,6 +18,9 @@ Complex helicity_spectrum(const Mat3& power, std::size_t pair);
 /// multiplied part by part.
 inline Complex partwise(Complex a, Complex b) { return {a.real() * b.real(), a.imag() * b.imag()}; }
 
+/// Whether the spectra are all one, with equal and uncorrelated polarisations, to the last bit.
+bool is_isotropic(std::span<const Mat3> power);
+
 /// sqrt(<P_ss> <P_s's'>) for each pair, from <P_00> and <P_22>.
 PairValues typical_sizes(double scalar, double tensor);
 /// The same from the spectra at every point of a grid.

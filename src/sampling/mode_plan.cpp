@@ -15,23 +15,30 @@ namespace kasner {
 namespace {
 
 constexpr double widest_ratio = 1.5;
+constexpr std::int64_t wanted_tasks = 64;  // before they grow beyond one batch
+constexpr double wide_stretch = 30;
+constexpr std::int64_t batches_to_sort = 32;
+
+std::size_t lanes_of(const BackgroundSymmetry& symmetry) {
+  return symmetry.isotropic ? isotropic_batch_capacity : batch_capacity;
+}
 
 /// Deals modes of ascending |k| into batches, and counts them.
 class BatchDealer {
  public:
-  static constexpr auto capacity = static_cast<std::int64_t>(batch_capacity);
+  explicit BatchDealer(std::int64_t capacity) : capacity_(capacity) {}
 
   /// How many modes of this |k| the last batch still takes. A batch steps at the pace of its
   /// fastest mode, so it takes none that would slow the others much.
   [[nodiscard]] std::int64_t room_for(double wavenumber) const {
-    return wavenumber <= widest_ratio * smallest_wavenumber_ ? batches_ * capacity - lanes_ : 0;
+    return wavenumber <= widest_ratio * smallest_wavenumber_ ? batches_ * capacity_ - lanes_ : 0;
   }
 
   void deal(const ModeBlock& block) {
-    if (room_for(block.wavenumber) == 0) lanes_ = batches_ * capacity;
+    if (room_for(block.wavenumber) == 0) lanes_ = batches_ * capacity_;
     lanes_ += block.distinct;
-    if (lanes_ > batches_ * capacity) {
-      batches_ = (lanes_ + capacity - 1) / capacity;
+    if (lanes_ > batches_ * capacity_) {
+      batches_ = (lanes_ + capacity_ - 1) / capacity_;
       smallest_wavenumber_ = block.wavenumber;
     }
   }
@@ -39,6 +46,7 @@ class BatchDealer {
   [[nodiscard]] std::int64_t batches() const { return batches_; }
 
  private:
+  std::int64_t capacity_;
   std::int64_t batches_ = 0;
   std::int64_t lanes_ = 0;          ///< that are filled or were left empty
   double smallest_wavenumber_ = 0;  ///< of the last batch
@@ -57,19 +65,17 @@ bool task_is_full(const BatchDealer& dealer, std::int64_t rows, const ModeBlock&
   return empty_lanes < next.distinct && empty_lanes <= 4 + dealer.batches() / 2;
 }
 
-std::vector<std::int64_t> task_starts(const ModeSet& modes, std::int64_t distinct_count) {
-  constexpr std::int64_t wanted_tasks = 64;  // before they grow beyond one batch
-  const std::int64_t wanted_batches =
-      std::max<std::int64_t>(distinct_count / (BatchDealer::capacity * wanted_tasks), 1);
+std::vector<std::int64_t> task_starts(const ModeSet& modes, std::int64_t capacity,
+                                      std::int64_t wanted_batches) {
   std::vector<std::int64_t> starts = {0};
-  BatchDealer dealer;
+  BatchDealer dealer(capacity);
   std::int64_t rows = 0;
   for (std::int64_t index = 0; index < modes.block_count(); ++index) {
     const ModeBlock block = modes.block(index);
     if (block.rows == 0) continue;
     if (task_is_full(dealer, rows, block, wanted_batches)) {
       starts.push_back(index);
-      dealer = {};
+      dealer = BatchDealer(capacity);
       rows = 0;
     }
     dealer.deal(block);
@@ -103,6 +109,7 @@ std::vector<std::vector<std::size_t>> batch_members(const std::vector<Vec3>& wav
     points.push_back(first_stretch ? frequency_history(k, *first_stretch)
                                    : symmetry_invariants(symmetry, k));
   }
+  const std::size_t capacity = lanes_of(symmetry);
   std::vector<std::vector<std::size_t>> batches;
   for (std::size_t first = 0; first < points.size();) {
     const double limit = widest_ratio * length(wavevectors[first]);
@@ -111,13 +118,13 @@ std::vector<std::vector<std::size_t>> batch_members(const std::vector<Vec3>& wav
       band.push_back(i);
     }
     // What would leave a batch part empty goes with the next band.
-    if (band.size() > batch_capacity && first + band.size() < points.size()) {
-      band.resize(band.size() / batch_capacity * batch_capacity);
+    if (band.size() > capacity && first + band.size() < points.size()) {
+      band.resize(band.size() / capacity * capacity);
     }
     first += band.size();
-    order_in_compact_batches(points, band);
+    if (!symmetry.isotropic) order_in_compact_batches(points, band);
     for (std::span<const std::size_t> left = band; !left.empty();) {
-      const auto batch = left.first(std::min(left.size(), batch_capacity));
+      const auto batch = left.first(std::min(left.size(), capacity));
       batches.emplace_back(batch.begin(), batch.end());
       left = left.subspan(batch.size());
     }
@@ -128,17 +135,26 @@ std::vector<std::vector<std::size_t>> batch_members(const std::vector<Vec3>& wav
 }  // namespace
 
 ModePlan::ModePlan(const ModeSettings& modes, const BackgroundSymmetry& symmetry)
+    : ModePlan(modes, symmetry, std::nullopt) {}
+
+ModePlan::ModePlan(const ModeSettings& modes, const Background& background)
+    : ModePlan(modes, background.symmetry(), background.at(0).stretch) {}
+
+ModePlan::ModePlan(const ModeSettings& modes, const BackgroundSymmetry& symmetry,
+                   const std::optional<Vec3>& first_stretch)
     : symmetry_(symmetry),
+      first_stretch_(symmetry.isotropic ? std::nullopt : first_stretch),
       modes_(std::visit([&](const auto& kind) { return make_mode_set(kind, symmetry); }, modes)) {
   for (std::int64_t index = 0; index < modes_->block_count(); ++index) {
     distinct_count_ += modes_->block(index).distinct;
   }
-  task_starts_ = task_starts(*modes_, distinct_count_);
-}
-
-ModePlan::ModePlan(const ModeSettings& modes, const Background& background)
-    : ModePlan(modes, background.symmetry()) {
-  if (!symmetry_.isotropic) first_stretch_ = background.at(0).stretch;
+  const auto capacity = static_cast<std::int64_t>(lanes_of(symmetry));
+  // Where frequencies differ widely between directions, a task needs enough modes to sort.
+  const bool stretched = first_stretch_ && std::ranges::max(*first_stretch_) >
+                                               wide_stretch * std::ranges::min(*first_stretch_);
+  const std::int64_t wanted_batches = std::max<std::int64_t>(
+      distinct_count_ / (capacity * wanted_tasks), stretched ? batches_to_sort : 1);
+  task_starts_ = task_starts(*modes_, capacity, wanted_batches);
 }
 
 std::int64_t ModePlan::row_count() const { return modes_->row_count(); }

@@ -41,7 +41,8 @@ void expect_sound_tasks(const ModeSettings& modes, const BackgroundSymmetry& sym
     const double largest_before = largest_so_far;
     for (const Batch& batch : batches) {
       ASSERT_FALSE(batch.wavevectors.empty());
-      ASSERT_LE(batch.wavevectors.size(), batch_capacity);
+      ASSERT_LE(batch.wavevectors.size(),
+                symmetry.isotropic ? isotropic_batch_capacity : batch_capacity);
       for (const Vec3& k : batch.wavevectors) {
         ASSERT_TRUE(solved.insert(label_of(symmetry, k)).second) << "solved twice";
         ASSERT_GE(length(k), largest_before * (1 - 1e-14));
@@ -172,12 +173,15 @@ TEST(ModePlan, TellsNearlyEqualWavevectorsApart) {
 
 TEST(ModePlan, BatchesOfALatticeAreNearlyFull) {
   for (const BackgroundSymmetry& symmetry : all_symmetries) {
-    const ModePlan plan(LatticeModes{48, 1}, symmetry);
+    const ModePlan plan(LatticeModes{symmetry.isotropic ? 96 : 48, 1}, symmetry);
     std::size_t lanes = 0;
     for (std::int64_t i = 0; i < plan.task_count(); ++i) {
-      lanes += plan.task(i).size() * batch_capacity;
+      lanes +=
+          plan.task(i).size() * (symmetry.isotropic ? isotropic_batch_capacity : batch_capacity);
     }
-    EXPECT_GT(static_cast<double>(plan.distinct_count()), 0.97 * static_cast<double>(lanes));
+    // The first shells are too few to fill the wider batches without shear.
+    const double filled = symmetry.isotropic ? 0.95 : 0.97;
+    EXPECT_GT(static_cast<double>(plan.distinct_count()), filled * static_cast<double>(lanes));
     EXPECT_GE(plan.task_count(), 50);
   }
 }

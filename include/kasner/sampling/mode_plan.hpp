@@ -63,6 +63,8 @@ class ModePlan {
                                  const Vec3& target) const;
 
  private:
+  ModePlan(const ModeSettings& modes, const BackgroundSymmetry& symmetry,
+           const std::optional<Vec3>& first_stretch);
   [[nodiscard]] std::vector<Batch> batches_of(std::int64_t first_block, std::int64_t end) const;
 
   BackgroundSymmetry symmetry_;
