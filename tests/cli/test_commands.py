@@ -191,3 +191,16 @@ def test_a_log_gets_plain_lines(kasner):
     job.send_signal(signal.SIGUSR1)
     assert "\x1b" not in kasner.finish(job, status=75).stderr
     assert re.fullmatch(r" *\d+% after [^,]+(, about .+ left)?\n", line)
+
+
+def test_cmb_finds_its_table_from_the_name_of_the_program(kasner):
+    """Systems without /proc have only that name. The program itself lies elsewhere here."""
+    (kasner.folder / "bin").mkdir()
+    (kasner.folder / "bin" / "kasner").touch(mode=0o755)
+    table = kasner.folder / "share" / "kasner" / "transfer" / "planck2018.h5"
+    table.parent.mkdir(parents=True)
+    table.write_text("no table")
+    kasner("run", "runs/my.toml", "--set", "modes.n_max=1")
+    renamed = ["bash", "-c", f'PATH="{kasner.folder}/bin:$PATH" exec -a kasner "$@"', "-"]
+    refusal = kasner("cmb", "my.h5", "-o", "cmb.h5", prefix=renamed, status=2)
+    assert f"cannot use {table.resolve()} as a transfer table" in refusal.stderr

@@ -5,7 +5,7 @@ import re
 import h5py
 import numpy as np
 import pytest
-from driver_support import MODEL, NOT_DONE, SPHERE, differences, lattice, read, stored_warnings
+from driver_support import MODEL, NOT_DONE, differences, lattice, read, stored_warnings
 from support.compare import assert_close
 
 BOUNCE = """
@@ -20,7 +20,17 @@ shear_squared = 5.78
 kind = "list"
 k = [[0.1, 0.2, 0.3], [1e-3, 0, 1e-3]]
 """
-AVERAGED = SPHERE.replace("1e-3", "3e-2") + "average_oscillations = true\n"
+AVERAGED = f"""{MODEL}
+[modes]
+kind = "sphere"
+k_min = 3e-3
+k_max = 3e-2
+k_count = 3
+l_max = 2
+average_oscillations = true
+[solver]
+tolerance = 1e-4
+"""
 
 
 @pytest.mark.parametrize("text", [lattice(3).replace("instantaneous", "adiabatic"), BOUNCE])

@@ -66,7 +66,10 @@ std::string stop_notice() {
 }
 
 void StopCheck::operator()() const {
-  if (stop_requested && age_.seconds() > 2) throw Failure(ExitStatus::stopped, stop_notice());
+  // A signal may be followed by a kill. A chain of short jobs must get past its set-up.
+  const double patience = stopping_signal == SIGALRM ? 15 : 2;
+  if (stop_requested && age_.seconds() > patience)
+    throw Failure(ExitStatus::stopped, stop_notice());
 }
 
 }  // namespace kasner

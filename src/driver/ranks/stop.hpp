@@ -18,8 +18,8 @@ std::atomic<bool>& stop_flag();
 std::string stop_notice();
 
 /// For the steps around solving, which have nothing to save. They take a moment for all but huge
-/// runs, and are then best finished; after two seconds a call heeds the flag, by throwing a
-/// Failure.
+/// runs, and are then best finished. Only after some seconds does a call heed the flag, by throwing
+/// a Failure.
 class StopCheck {
  public:
   void operator()() const;

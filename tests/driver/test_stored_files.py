@@ -1,0 +1,60 @@
+"""Complete runs by earlier versions, which every later one must read and resume: never make them
+anew. kasner 1.0.0 wrote format_1_pause.h5, whose inflation pauses, and 1.1.0 the other two."""
+
+import json
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from driver_support import NOT_DONE, assert_spectra_agree, contents, read
+from support.compare import assert_close
+
+FOLDER = Path(__file__).parent
+FACTS = {
+    "format_1_pause": ["format 1", "68.3352 e-folds", "3 of 3 done", "5.316364"],
+    "format_2_bounce": ["format 2", "70.1385 e-folds after the bounce", "histories: 1 of 1"],
+    "format_2_averaged_sphere": ["format 2", "oscillations averaged", "from 14 by 4 directions"],
+}
+
+
+@pytest.mark.parametrize("name", FACTS)
+def test_info_reads_it(kasner, name):
+    report = kasner("info", FOLDER / f"{name}.h5").stdout
+    assert [fact for fact in FACTS[name] if fact not in report] == []
+
+
+def test_the_bounce_holds_the_reference_spectra(source_dir):
+    reference = json.loads((source_dir / "data/reference/bounce/sheared.json").read_text())
+    stored = read(FOLDER / "format_2_bounce.h5", "spectra/power")
+    assert_spectra_agree(stored, np.array(reference["power"][:4]), 1e-6)
+
+
+@pytest.mark.parametrize("name", FACTS)
+def test_rows_that_are_wiped_come_back_on_a_resume(kasner, name):
+    whole = FOLDER / f"{name}.h5"
+    output = shutil.copy(whole, kasner.folder / "old.h5")
+    (kasner.folder / "old.toml").write_text(read(whole, "@run_file"))
+    with h5py.File(output, "r+") as file:
+        spectra = list(file["spectra"])
+        file.attrs.modify("complete", 0)
+        file.attrs["simd"] = "baseline"  # which every machine has
+        file["modes/status"][::2] = NOT_DONE
+        file["headline/A_s"][:] = np.nan
+        for kind in spectra:
+            file["spectra"][kind][::2] = np.nan
+    warnings = kasner("run", "old.toml", "--resume").stderr
+    assert ("the first pause of inflation" in warnings) == (name == "format_1_pause")
+    assert contents(output).keys() == contents(whole).keys()
+    for kind in spectra:
+        assert_spectra_agree(read(output, f"spectra/{kind}"), read(whole, f"spectra/{kind}"), 2e-6)
+    amplitude, error = read(whole, "headline/A_s")
+    assert_close(read(output, "headline/A_s")[0], amplitude, atol=2 * error)
+
+
+def test_a_new_run_goes_past_the_pause_and_says_so(kasner):
+    (kasner.folder / "out.toml").write_text(read(FOLDER / "format_1_pause.h5", "@run_file"))
+    assert "inflation: 2 stages" in kasner("check", "out.toml").stdout
+    assert "86.8357 e-folds, 2 stages of inflation" in kasner("run", "out.toml").stdout
+    assert read(kasner.folder / "out.h5", "@format_version") == 2
