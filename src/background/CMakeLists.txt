@@ -9,6 +9,7 @@ target_sources(kasner PRIVATE
   loop_quantum.cpp
   march.cpp
   pivot.cpp
+  potential_ahead.cpp
   refusals.cpp
   rounding.cpp
   slow_roll.cpp

@@ -23,8 +23,9 @@ std::vector<State> find_anchors(const Dynamics& reversed, const Potential& poten
   std::vector<State> anchors;
   bool has_decelerated = false;
   State state = reversed.start;
+  PotentialAhead ahead(potential);
   for (std::size_t steps = 0; steps < max_segments / 2; ++steps) {
-    TaylorStep step(reversed, potential, state);
+    TaylorStep step(reversed, ahead, state);
     const Segment& segment = step.segment;
     const std::optional<double> collapse = step.first_negative_density();
     if (collapse) step.cut_at(*collapse);
@@ -76,6 +77,7 @@ void contract(const Dynamics& reversed, const Potential& potential,
 
   const double bounce = anchors.back().clock;
   trajectory.bounce_clock = bounce;
+  PotentialAhead ahead(potential);
   while (!anchors.empty()) {
     State state = anchors.back();
     anchors.pop_back();
@@ -85,7 +87,7 @@ void contract(const Dynamics& reversed, const Potential& potential,
     state.gravity = -state.gravity;
     const double limit = bounce - (anchors.empty() ? 0 : anchors.back().clock);
     while (state.clock < limit) {
-      const TaylorStep step(*trajectory.dynamics, potential, state, limit);
+      const TaylorStep step(*trajectory.dynamics, ahead, state, limit);
       trajectory.append(step);
       if (step.edge) trajectory.kinks.push_back(cross_edge(potential, step, *step.edge));
       state = step.state_at(step.segment.end);

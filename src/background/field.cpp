@@ -81,20 +81,46 @@ void FieldEquation::advance(int n, Wide friction) {
   compose(n + 1);
 }
 
+void FieldEquation::prepare_powers() {
+  const Motion& m = motion_;
+  // A field that starts from rest moves at second order only.
+  unit_ = std::abs(m.phi[1]) + 1e-6L * std::abs(m.phi[2]);
+  if (unit_ == 0) unit_ = 1;
+  density_ = std::abs(m.potential[0]) + m.velocity[0] * m.velocity[0];
+  if (density_ == 0) density_ = 1;
+  powers_[1][1] = static_cast<double>(m.phi[1] / unit_);
+  Wide power = unit_ / density_;
+  for (int j = 2; j <= degree_; ++j) {
+    power *= unit_;
+    const auto scaled = [&](Wide term) {
+      return std::abs(term * power) < 1e-290L ? 0 : static_cast<double>(term * power);
+    };
+    coefficients_[j] = {scaled(local_.value[j]), scaled(local_.slope[j]),
+                        scaled(local_.curvature[j]),
+                        local_.inverse_root ? scaled((*local_.inverse_root)[j] * density_) : 0};
+  }
+}
+
 void FieldEquation::compose(int n) {
-  const int highest = std::min(n, degree_);
-  powers_[1][n] = motion_.phi[n];
-  for (int j = 2; j <= highest; ++j)
-    powers_[j][n] = convolve(motion_.phi, powers_[j - 1], n, 1, n - j + 1);
-  const auto along_path = [&](const LocalPotential::Terms& function) {
-    Wide sum = 0;
-    for (int j = 1; j <= highest; ++j) sum += function[j] * powers_[j][n];
-    return sum;
-  };
-  motion_.potential[n] = along_path(local_.value);
-  motion_.slope[n] = along_path(local_.slope);
-  motion_.curvature[n] = along_path(local_.curvature);
-  if (local_.inverse_root) inverse_root_[n] = along_path(*local_.inverse_root);
+  if (n == 2) prepare_powers();
+  Motion& m = motion_;
+  std::array<double, 4> rest{};
+  if (n >= 2 && degree_ >= 2) {
+    Doubles row{};
+    row[1] = static_cast<double>(m.phi[n] / unit_);
+    for (int k = 1; k < n; ++k) {
+      const double factor = powers_[n - k][1];
+      for (int j = 1; j <= std::min(k, degree_ - 1); ++j) row[j + 1] += factor * powers_[k][j];
+    }
+    powers_[n] = row;
+    for (int j = 2; j <= std::min(n, degree_); ++j) {
+      for (int f = 0; f < 4; ++f) rest[f] += coefficients_[j][f] * row[j];
+    }
+  }
+  m.potential[n] = local_.value[1] * m.phi[n] + density_ * rest[0];
+  m.slope[n] = local_.slope[1] * m.phi[n] + density_ * rest[1];
+  m.curvature[n] = local_.curvature[1] * m.phi[n] + density_ * rest[2];
+  if (local_.inverse_root) inverse_root_[n] = (*local_.inverse_root)[1] * m.phi[n] + rest[3];
 }
 
 }  // namespace kasner::background_detail

@@ -39,6 +39,9 @@ class FieldEquation {
   void advance(int n, Wide friction);
 
  private:
+  using Doubles = std::array<double, background_terms>;
+
+  void prepare_powers();
   void compose(int n);
 
   const LocalPotential& local_;
@@ -46,7 +49,13 @@ class FieldEquation {
   int degree_ = background_terms - 1;  ///< lower if V is a polynomial
   WideSeries inverse_root_;            ///< along the path
   WideSeries chi_rate_;
-  std::array<WideSeries, background_terms> powers_;  ///< of phi minus its first term
+  // The functions of phi are composed with u = (phi - phi_0) / unit. From its square on, the powers
+  // of u add so little in a step that doubles do for them.
+  Wide unit_ = 1;
+  Wide density_ = 1;  ///< the unit of V, which keeps its terms in the range of a double
+  std::array<Doubles, background_terms> powers_;  ///< [n][j] is term n of u^j
+  std::array<std::array<double, 4>, background_terms>
+      coefficients_;  ///< of u^j in the four functions
 };
 
 }  // namespace kasner::background_detail

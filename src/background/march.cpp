@@ -77,6 +77,7 @@ class March {
  public:
   March(const Potential& potential, const BackgroundSettings& settings, Trajectory& trajectory)
       : potential_(potential),
+        ahead_(potential),
         settings_(settings),
         trajectory_(trajectory),
         dynamics_(*trajectory.dynamics),
@@ -113,7 +114,7 @@ class March {
  private:
   /// Takes one step. Returns the end of the run once that is known.
   std::optional<State> step() {
-    TaylorStep step(dynamics_, potential_, state_);
+    TaylorStep step(dynamics_, ahead_, state_);
     const std::optional<double> collapse = step.first_negative_density();
     if (collapse) step.cut_at(*collapse);
     const std::optional<double> given_end = given_end_in(step);
@@ -292,6 +293,7 @@ class March {
   }
 
   const Potential& potential_;
+  PotentialAhead ahead_;
   const BackgroundSettings& settings_;
   Trajectory& trajectory_;
   const Dynamics& dynamics_;

@@ -24,24 +24,18 @@ Wide slope_rounding(const Potential& potential, Wide phi) {
   return std::abs(potential.nudged(1, phi).expand(phi).terms[1] - potential.expand(phi).terms[1]);
 }
 
-struct SlowestMoment {
-  double clock;
-  double deceleration = 1;  ///< the greatest earlier speed of the field over that one
-};
-
-std::optional<SlowestMoment> slowest_moment(const Trajectory& trajectory) {
+/// The clock at which the field is slowest during inflation.
+std::optional<double> slowest_moment(const Trajectory& trajectory) {
   if (trajectory.stages.empty()) return std::nullopt;
   const double from = trajectory.stages.front().first.clock + settling_time;
-  std::optional<SlowestMoment> slowest;
+  std::optional<double> slowest;
   double least = std::numeric_limits<double>::infinity();
-  double greatest = 0;
   for (const Segment& segment : trajectory.segments()) {
     if (segment.start < from || segment.start > trajectory.stages.back().last.clock) continue;
     const double speed = std::abs(trajectory.at(segment.start).field_velocity);
-    greatest = std::max(greatest, speed);
     if (speed >= least || speed == 0) continue;
     least = speed;
-    slowest = {segment.start, greatest / speed};
+    slowest = segment.start;
   }
   return slowest;
 }
@@ -53,20 +47,19 @@ RoundingStudy::RoundingStudy(const Potential& potential, const BackgroundSetting
   const Trajectory& trajectory = history.trajectory;
   const auto slowest = slowest_moment(trajectory);
   if (!slowest) return;
-  const Wide phi = trajectory.value(column::phi, slowest->clock);
+  const Wide phi = trajectory.value(column::phi, *slowest);
   const Wide start = trajectory.dynamics->start.phi;
   // A start that the search has chosen is exact: it is no input.
   const Wide start_digit = settings.efolds_before_pivot ? 0 : last_digit(settings.phi);
 
-  // An error in the force changes the speed for as long as it acts, and a field that has been
-  // slowed down remembers an error in its earlier speed as a far larger share.
+  // An error in the force displaces the field for as long as it acts, and a displacement counts
+  // for most where the field is slowest.
   const LocalPotential local(expand_ahead(potential, phi, 0));
-  const Moment<double> moment = trajectory.at(slowest->clock);
+  const Moment<double> moment = trajectory.at(*slowest);
   const Wide lapse = moment.lapse * trajectory.final_lapse();
   const Wide speed = std::abs(moment.field_velocity) / std::sqrt(trajectory.dynamics->kappa);
   const Wide force = slope_rounding(potential, phi) * local.phi_per_chi() * lapse * lapse;
-  const Wide bound = 10 * slowest->deceleration * slowest->deceleration *
-                     (force * trajectory.end() + start_digit / local.phi_per_chi()) / speed;
+  const Wide bound = 10 * (force * trajectory.end() + start_digit / local.phi_per_chi()) / speed;
   if (bound < tuning::negligible_response) {
     bound_ = largest_ = static_cast<double>(bound);
     return;
@@ -77,7 +70,7 @@ RoundingStudy::RoundingStudy(const Potential& potential, const BackgroundSetting
     bound_ = largest_ = 1;
     return;
   }
-  largest_ = response_at(history, slowest->clock).scalar;
+  largest_ = response_at(history, *slowest).scalar;
   if (history.pivot)
     largest_ = std::max(largest_, response_at(history, history.pivot->clock).scalar);
 }

@@ -85,10 +85,11 @@ void refuse_recollapse(const State& state) {
       "model.potential");
 }
 
-TaylorStep::TaylorStep(const Dynamics& dynamics, const Potential& potential, const State& state,
+TaylorStep::TaylorStep(const Dynamics& dynamics, PotentialAhead& ahead, const State& state,
                        double limit)
     : start(state) {
-  const PotentialExpansion expansion = expand_ahead(potential, state.phi, state.velocity);
+  const Potential& potential = ahead.potential();
+  const PotentialExpansion expansion = ahead.at(state);
   for (int n = 0; n < potential_terms; ++n) {
     if (std::isfinite(expansion.terms[n])) continue;
     refuse_potential(potential, state,

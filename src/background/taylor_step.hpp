@@ -6,7 +6,7 @@
 #include <limits>
 #include <optional>
 
-#include "dynamics.hpp"
+#include "potential_ahead.hpp"
 
 namespace kasner::background_detail {
 
@@ -33,7 +33,7 @@ std::optional<double> first_point(double from, double to, int samples, const Con
 struct TaylorStep {
   /// Goes as far as the series hold to rounding error, but stops at an edge of V, and lands exactly
   /// on `limit`. Throws InputError if the universe recollapses here, or V is not finite and smooth.
-  TaylorStep(const Dynamics& dynamics, const Potential& potential, const State& state,
+  TaylorStep(const Dynamics& dynamics, PotentialAhead& ahead, const State& state,
              double limit = std::numeric_limits<double>::infinity());
 
   [[nodiscard]] double at(const BackgroundSeries& series, double clock) const {

@@ -48,8 +48,8 @@ inline constexpr double search_goal = 1e-9;
 inline constexpr double search_allowance = 1e-3;
 inline constexpr int most_trials = 80;
 
-/// A response to rounding that is surely below this, a tenth of the tightest tolerance, is not
+/// A response to rounding that is surely below this, the tightest tolerance, is not
 /// worth a second solution.
-inline constexpr double negligible_response = 1e-11;
+inline constexpr double negligible_response = 1e-10;
 
 }  // namespace kasner::background_detail::tuning
