@@ -25,7 +25,7 @@ std::optional<Warning> check_density(const Trajectory& trajectory) {
 
 std::optional<Warning> check_bounce_is_seen(const History& history, const Pivot& pivot) {
   // A bounce excites physical wavenumbers of up to a few sqrt(kappa rho_c): at three times that,
-  // |beta|^2 is below 1e-4.
+  // |beta|^2 is below 1e-3.
   constexpr double excited = 3;
   constexpr double longest_observable = 1e-4;  // in 1/Mpc: half of today's a H
   const Trajectory& trajectory = history.trajectory;

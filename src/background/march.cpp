@@ -188,9 +188,11 @@ class March {
 
   /// A vacuum energy that is left at the bottom of V is no stage that anyone is waiting for.
   [[nodiscard]] bool is_in_true_vacuum() const {
+    if (!watch_.is_caught() && state_.efolds < max_efolds) return false;
+    const auto v = potential_.expand(state_.phi).terms;
+    const Wide way = state_.phi - watch_.stages().back().last.phi;
     const bool has_settled =
-        watch_.is_caught() ||
-        std::abs(state_.velocity) < 1e-12L * std::abs(watch_.stages().back().last.velocity);
+        watch_.is_caught() || (v[2] >= 0 && std::abs(v[1] * way) < 0.01L * v[0]);
     return has_settled && !beyond_barrier(potential_, dynamics_.start.phi, state_.phi);
   }
 

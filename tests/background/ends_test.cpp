@@ -40,7 +40,8 @@ TEST(Ends, WhatComesAfterInflationDoesNotSpoilIt) {
   const std::string start = std::string(quadratic) + " + ";
   for (const std::string& potential :
        {start + "1e-120", start + "1e-14", start + "1e-12", start + "2e-12", start + "-1e-13",
-        std::string("1e-10 * sqrt(phi)^3"), std::string("1e-11 * exp(-exp(8 - phi / 2))")}) {
+        std::string("1e-11 * (phi^4 + 1)"), std::string("1e-10 * sqrt(phi)^3"),
+        std::string("1e-11 * exp(-exp(8 - phi / 2))")}) {
     const Background background(Potential(potential), {.phi = 20});
     EXPECT_EQ(background.efolds(),
               Background(Potential(potential), {.phi = 20, .end_stage = 1}).efolds())

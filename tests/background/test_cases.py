@@ -1,0 +1,122 @@
+"""The models of data/cases, from run file to spectra, against the values of its README."""
+
+import h5py
+import numpy as np
+import pytest
+
+from kasner import load
+from support.compare import assert_close
+
+PLATEAU = {"A_s": 1.853823e-9, "n_s": 0.964898, "r": 0.00354958}
+EXPECTED = {
+    "pause": {"efolds": 86.83567, "A_s": 2.320149e-9, "n_s": 0.944545},
+    "inflection": {"efolds": 73.551, "A_s": 1.252053e-7, "n_s": 0.925084},
+    "end_at_field": {"efolds": 104.154067, "A_s": 1.541209e-10, "n_s": 1.009986, "r": 0.0562947},
+    "high_start": {"efolds": 65} | PLATEAU,
+    "normalise": {"A_s": 2.1e-9, "n_s": 0.964898},
+    "table": PLATEAU,
+}
+
+SHEARED = """
+[model]
+{model}
+[initial]
+phi = {phi!r}
+shear_fraction = 0.9
+shear_angle = 0.4
+[vacuum]
+kind = "instantaneous"
+[solver]
+tolerance = 1e-8
+[modes]
+kind = "list"
+k = [[1e-5, 2e-5, 3e-5], [2e-4, -1e-4, 5e-5], [1e-3, 3e-4, 2e-3]]
+"""
+
+
+@pytest.fixture
+def case(kasner, source_dir):
+    def solve(name, *arguments):
+        return kasner.solve(source_dir / "data" / "cases" / f"{name}.toml", *arguments)
+
+    return solve
+
+
+def scalar_power(run, wavenumbers):
+    sizes = np.linalg.norm(run.k[:], axis=1)
+    rows = [np.argmin(np.abs(np.log(sizes / k))) for k in wavenumbers]
+    assert_close(sizes[rows], wavenumbers, rtol=1e-3)
+    return run.power[:][rows, 0, 0]
+
+
+def assert_same_spectra(first, second, tolerance):
+    with load(first) as one, load(second) as other:
+        roots = np.sqrt(np.einsum("mii->mi", other.power[:]))
+        scale = roots[:, :, None] * roots[:, None, :]
+        assert np.abs(other.power[0, 1, 2]) > 1e-3 * scale[0, 1, 2], "the shear is not felt"
+        assert_close(one.power[:], other.power[:], atol=tolerance * scale)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_a_case_gives_its_values_without_a_warning(case, name):
+    with load(case(name)) as run:
+        assert run.warnings == []
+        for quantity, value in EXPECTED[name].items():
+            if quantity == "efolds":
+                assert_close(run.background.efolds[-1], value, atol=1e-5)
+            else:
+                assert_close(run.headline[quantity].value, value, rtol=3e-6, err_msg=quantity)
+
+
+def test_the_peak_after_a_pause_is_there_and_both_stages_are_counted(case, kasner, source_dir):
+    with load(case("pause")) as run:
+        assert_close(scalar_power(run, [1.6681005e14]), 0.0184025, rtol=5e-6)
+    assert "2 stages" in kasner("check", source_dir / "data/cases/pause.toml").stdout
+
+
+def test_an_amplitude_gives_its_factor(case):
+    with h5py.File(case("normalise")) as file:
+        assert_close(file.attrs["potential_factor"], 1.132794, rtol=3e-6)
+
+
+def test_a_mass_in_gev_is_named_and_the_remedy_works(case):
+    with load(case("mass_in_gev")) as run:
+        assert "units" in {one.code: one for one in run.warnings}["above_planck_density"]
+    remedy = 'model.parameters.m="1.46e13 * GeV"'
+    with load(case("mass_in_gev", "--overwrite", "--set", remedy)) as run:
+        assert run.warnings == []
+        assert_close(run.headline["A_s"].value, 1.83e-9, rtol=3e-3)
+
+
+def test_a_rounded_constant_is_named_and_covered_by_the_error(case):
+    rounded = 'model.potential="V0*((phi/f)^2-0.6666666666666666*(phi/f)^6+(phi/f)^10/5)"'
+    with load(case("inflection", "--set", rounded)) as run:
+        assert [one.code for one in run.warnings] == ["rounding"]
+        amplitude = run.headline["A_s"]
+        assert 1e-3 * amplitude.value < abs(amplitude.value - 1.252053e-7) < amplitude.error
+
+
+def test_a_kink_meets_the_closed_form(case):
+    with load(case("kink")) as run:
+        found = scalar_power(run, [1.585, 3.162, 100])
+    assert_close(found, [0.001629, 0.006411, 0.002395], rtol=0.01)
+
+
+def test_a_kink_is_the_limit_of_a_rounded_one_with_shear(kasner):
+    def solve(corner, name):
+        model = f'potential = "3e-10 + 9e-12 * phi + 7e-12 * {corner}"'
+        text = SHEARED.format(model=model, phi=0.03) + "[end]\nefolds = 20\n"
+        return kasner.solve(text, name=name)
+
+    assert_same_spectra(solve("abs(phi)", "sharp"), solve("phi * tanh(phi / 1e-10)", "round"), 1e-5)
+
+
+def test_a_kinetic_term_equals_its_canonical_field_with_shear(kasner):
+    typed = 'potential = "2e-11 * phi^2"\nkinetic = "1 / (1 - phi^2 / 6)^2"'
+    canonical = 'potential = "12e-11 * tanh(phi / sqrt(6))^2"'
+    start = float(np.sqrt(6) * np.tanh(6 / np.sqrt(6)))
+    assert_same_spectra(
+        kasner.solve(SHEARED.format(model=typed, phi=start), name="typed"),
+        kasner.solve(SHEARED.format(model=canonical, phi=6.0), name="canonical"),
+        2e-8,
+    )
