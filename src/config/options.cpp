@@ -182,7 +182,7 @@ std::vector<Option> declared_options() {
        .field = at(background, pivot, &Pivot::phi),
        .replaced_by = by_reheating},
       {.key = "pivot.reheating", .type = word,
-       .help = "\"instant\", or a table such as { w = 0.0, temperature = 1e9 }, which places the pivot",
+       .help = "what follows inflation, and may also be { w = 0.0, temperature = 1e9 }",
        .field = instant_reheating(),
        .words = {"instant"}, .replaced_by = {by_reheating[1], by_reheating[2]}},
       {.key = "pivot.reheating.w", .type = real,

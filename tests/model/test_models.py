@@ -3,9 +3,9 @@
 import h5py
 import numpy as np
 import pytest
-from support.compare import assert_close
 
 from kasner import load
+from support.compare import assert_close
 
 PLATEAU = "1e-10 * (1 - exp(-sqrt(2/3) * phi))^2"
 
@@ -40,8 +40,13 @@ def test_a_fine_table_gives_its_formula_and_its_stored_run_file_reruns(kasner, s
 
 @pytest.mark.parametrize(
     ("rows", "digits", "step", "warns"),
-    [(121, 17, 0, False), (13, 17, 0, True), (1000, 6, 0, True)]
-    + [(3001, 17, 1e-4, False), (151, 17, 1e-4, True)],
+    [
+        (121, 17, 0, False),
+        (13, 17, 0, True),
+        (1000, 6, 0, True),
+        (3001, 17, 1e-4, False),
+        (151, 17, 1e-4, True),
+    ],
 )
 def test_a_table_is_right_or_says_how_wrong(kasner, source_dir, rows, digits, step, warns):
     case = source_dir / "data/cases/table.toml"
