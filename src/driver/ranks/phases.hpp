@@ -24,17 +24,20 @@ class Phases {
   [[nodiscard]] std::vector<std::string> report(const Team& team) const;
 
  private:
+  /// In seconds, on this rank.
+  struct Times {
+    double wall = 0;
+    double root_alone = 0;
+    double cpu = 0;
+  };
   struct Phase {
     std::string name;
     Kind kind;
-    double seconds;
-    double root_alone;
+    Times times;
   };
 
   Stopwatch age_;
-  double elapsed_ = 0;
-  double root_alone_ = 0;
-  double cpu_at_launch_ = 0;
+  Times so_far_;
   std::vector<Phase> phases_;
 };
 
