@@ -115,6 +115,24 @@ Handle file_access(const Attempt& check) {
   return properties;
 }
 
+void write_attribute(const Handle& object, const std::string& name, const Attribute& value,
+                     const Attempt& check) {
+  const auto write = [&](hid_t type, const void* data) {
+    const Handle attribute =
+        check.own(check(H5Aexists(object.id(), name.c_str())) > 0
+                      ? H5Aopen(object.id(), name.c_str(), H5P_DEFAULT)
+                      : H5Acreate2(object.id(), name.c_str(), type, dataspace({}, check).id(),
+                                   H5P_DEFAULT, H5P_DEFAULT));
+    check(H5Awrite(attribute.id(), type, data));
+  };
+  if (const auto* number = std::get_if<std::int64_t>(&value)) write(H5T_NATIVE_INT64, number);
+  if (const auto* number = std::get_if<double>(&value)) write(H5T_NATIVE_DOUBLE, number);
+  if (const auto* words = std::get_if<std::string>(&value)) {
+    const char* pointer = words->c_str();
+    write(text_type(check).id(), static_cast<void*>(&pointer));
+  }
+}
+
 /// The object that carries an attribute, and the name that it has there.
 std::pair<std::string, std::string> owner_and_key(const std::string& name) {
   const std::size_t slash = name.rfind('/');
@@ -181,6 +199,7 @@ std::string File::place_of(const std::string& path) const {
 }
 
 bool File::contains(const std::string& path) const {
+  if (datasets_.contains(path)) return true;
   // HDF5 takes a missing group on the way for an error.
   for (std::size_t end = path.find('/', 1);; end = path.find('/', end + 1)) {
     const htri_t exists = H5Lexists(handle_.id(), path.substr(0, end).c_str(), H5P_DEFAULT);
@@ -197,20 +216,7 @@ void File::set(const std::string& name, const Attribute& value) {
                     ? H5Oopen(handle_.id(), owner.c_str(), H5P_DEFAULT)
                     : H5Gcreate2(handle_.id(), owner.c_str(), with_parent_groups(check).id(),
                                  H5P_DEFAULT, H5P_DEFAULT));
-  const auto write = [&, own_name = key.c_str()](hid_t type, const void* data) {
-    const Handle attribute =
-        check.own(check(H5Aexists(object.id(), own_name)) > 0
-                      ? H5Aopen(object.id(), own_name, H5P_DEFAULT)
-                      : H5Acreate2(object.id(), own_name, type, dataspace({}, check).id(),
-                                   H5P_DEFAULT, H5P_DEFAULT));
-    check(H5Awrite(attribute.id(), type, data));
-  };
-  if (const auto* number = std::get_if<std::int64_t>(&value)) write(H5T_NATIVE_INT64, number);
-  if (const auto* number = std::get_if<double>(&value)) write(H5T_NATIVE_DOUBLE, number);
-  if (const auto* words = std::get_if<std::string>(&value)) {
-    const char* pointer = words->c_str();
-    write(text_type(check).id(), static_cast<void*>(&pointer));
-  }
+  write_attribute(object, key, value, check);
 }
 
 std::optional<Attribute> File::find(const std::string& name) const {
@@ -253,11 +259,12 @@ void File::create_labelled(const std::string& path, hid_t type, const Shape& sha
   const Handle properties = check.own(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_alloc_time(properties.id(), H5D_ALLOC_TIME_EARLY));
   check(H5Pset_fill_time(properties.id(), H5D_FILL_TIME_IFSET));
-  const Handle made =
-      check.own(H5Dcreate2(handle_.id(), path.c_str(), type, dataspace(shape, check).id(),
-                           with_parent_groups(check).id(), properties.id(), H5P_DEFAULT));
-  set(path + "/description", label.description);
-  set(path + "/units", label.units);
+  Handle space = dataspace(shape, check);
+  Handle made = check.own(H5Dcreate2(handle_.id(), path.c_str(), type, space.id(),
+                                     with_parent_groups(check).id(), properties.id(), H5P_DEFAULT));
+  write_attribute(made, "description", label.description, check);
+  write_attribute(made, "units", label.units, check);
+  datasets_.emplace(path, Dataset{std::move(made), std::move(space), shape, place});
 }
 
 void File::create(const std::string& path, Scalar type, const Shape& shape, const Label& label) {
