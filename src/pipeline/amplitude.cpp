@@ -57,10 +57,29 @@ double next_scale(const std::vector<AmplitudeTrial>& trials) {
   return inside && !slow ? scale : (last.scale + other->scale) / 2;
 }
 
+/// A spectrum that falls as V grows is oscillating, so other factors would do as well.
+std::vector<Warning> unsteady_amplitude_warnings(const std::vector<AmplitudeTrial>& trials,
+                                                 double tolerance) {
+  double fall = 0;
+  for (const AmplitudeTrial& low : trials) {
+    for (const AmplitudeTrial& high : trials) {
+      if (high.scale > low.scale) fall = std::max(fall, low.miss - high.miss);
+    }
+  }
+  if (fall <= 10 * tolerance) return {};
+  return {
+      {"unsteady_amplitude",
+       fmt::format("the spectrum at the pivot swings by {:.1e} of itself or more as V is scaled, "
+                   "so several factors give pivot.A_s and this is one of them; for its smooth "
+                   "part, set modes.average_oscillations = true",
+                   fall),
+       {{"swing", fall}}}};
+}
+
 }  // namespace
 
-void scale_to_amplitude(const Potential& potential, const RunSettings& settings,
-                        const std::function<double(double factor)>& amplitude_at) {
+std::vector<Warning> scale_to_amplitude(const Potential& potential, const RunSettings& settings,
+                                        const std::function<double(double factor)>& amplitude_at) {
   constexpr std::size_t most_trials = 50;
   constexpr std::size_t strict_trials = 6;  // later, the solver's own error may be in the way
   const double wanted = settings.background.pivot.value_or(Pivot{}).amplitude.value_or(0);
@@ -107,6 +126,7 @@ void scale_to_amplitude(const Potential& potential, const RunSettings& settings,
     }
     attempt(next_scale(trials));
   }
+  return unsteady_amplitude_warnings(trials, tolerance);
 }
 
 }  // namespace kasner

@@ -65,7 +65,8 @@ Problem::Problem(RunSettings settings, const Choices& choices, int threads,
   } else {
     solve_background(typed, choices.potential_factor);
   }
-  warnings_ = staged("background", background_->coded_warnings(settings_.evolution.tolerance));
+  warnings_ =
+      staged("background", background_->coded_warnings(settings_.evolution.tolerance)) + warnings_;
   if (choices.first_stage_only && !settings_.background.efolds) {
     warnings_ = warnings_ + staged("background", early_end_warnings(typed, settings_));
   }
@@ -107,7 +108,7 @@ void Problem::prepare_evolution(bool bridges) {
 void Problem::normalise(const Potential& typed, const std::atomic<bool>& stop) {
   const double k = settings_.background.pivot.value_or(Pivot{}).k;
   // The search ends on the factor that it tried last, so that background stands.
-  scale_to_amplitude(typed, settings_, [&](double factor) {
+  const auto doubts = scale_to_amplitude(typed, settings_, [&](double factor) {
     solve_background(typed, factor);
     prepare_evolution(/*bridges=*/true);
     evolution_->check_wavenumber(k);
@@ -115,6 +116,7 @@ void Problem::normalise(const Potential& typed, const std::atomic<bool>& stop) {
     if (stop) throw Stopped();
     return amplitude;
   });
+  warnings_ = staged("background", doubts);
 }
 
 void Problem::plan_modes(int threads, const std::atomic<bool>& stop) {

@@ -63,6 +63,14 @@ def test_it_equals_a_potential_that_was_scaled_by_hand(kasner, start, pivot, typ
         assert read(output, "@initial_phi") == read(output, "background/phi")[0] != 5.6
 
 
+def test_a_pivot_among_fast_oscillations_gets_a_warning_unless_they_are_averaged(kasner):
+    isotropic = BOUNCE.replace("phi = 1.1\nshear_squared = 1.0", "phi = 0.8")
+    (kasner.folder / "out.toml").write_text(run_file(isotropic, "efolds_before_end = 58"))
+    assert "several factors give pivot.A_s" in kasner("check", "out.toml").stderr
+    averaged = kasner("check", "out.toml", "--set", "modes.average_oscillations=true")
+    assert "several factors" not in averaged.stderr
+
+
 def test_each_point_of_a_scan_is_scaled_anew(kasner):
     index = kasner.solve(run_file(PLATEAU) + '[scan]\n"pivot.efolds_before_end" = [50, 60]')
     assert_close(read(index, "scan/headline/A_s")[:, 0], WANTED, rtol=1e-6)

@@ -25,10 +25,10 @@ namespace {
 
 /// Blank unless the point is complete.
 PointEntry entry_of_point(const Store& run, std::size_t point, const RowSurvey& survey) {
-  if (run.integer("complete") != 1) return {point, {}, {}};
+  if (run.integer("complete") != 1) return {point, {}, {}, survey};
   const auto texts = column_of(
       staged("", split_lines(run.text("warnings"))) + result_warnings(run, survey), &Warning::text);
-  return {point, read_point_result(run, survey), fmt::format("{}", fmt::join(texts, "\n"))};
+  return {point, read_point_result(run, survey), fmt::format("{}", fmt::join(texts, "\n")), survey};
 }
 
 /// The reason, if the collective `step` finds the point's input bad; any other failure is thrown.
@@ -248,7 +248,7 @@ ExitStatus run_one_point(const Team& team, const Job& job, std::size_t point,
     for (const std::string& warning : split_lines(file.text("warnings"))) {
       if (std::ranges::count(job.run_file.warnings(), warning) == 0) print_warning(warning);
     }
-    status = print_run_summary(file, survey_statuses(file));
+    status = print_run_summary(file, entry.survey);
     print_line(closing_line(path, status != ExitStatus::stopped, age));
   });
   return status;

@@ -21,6 +21,7 @@ struct PointEntry {
   std::size_t point = 0;
   PointResult result;
   std::string message;  ///< why it is bad, or else its warnings
+  RowSurvey survey{};   ///< for a summary by the rank that ran it
 };
 
 /// OUT-0007.h5 for point 7 of OUT.h5.
