@@ -15,6 +15,7 @@ target_sources(kasner PRIVATE
   slow_roll.cpp
   stages.cpp
   start_search.cpp
+  step_forecast.cpp
   taylor_step.cpp
   trajectory.cpp
 )

@@ -32,7 +32,7 @@ LocalPotential::LocalPotential(const PotentialExpansion& expansion, Wide offset)
 PotentialExpansion expand_ahead(const Potential& potential, Wide phi, Wide velocity) {
   PotentialExpansion expansion = potential.expand(phi, velocity < 0 ? -1 : 1);
   if (velocity == 0 && expansion.terms[1] >= 0) {
-    const PotentialExpansion below = potential.expand(phi, -1);
+    PotentialExpansion below = potential.expand(phi, -1);
     if (below.terms[1] > 0) return below;
   }
   return expansion;

@@ -6,6 +6,7 @@
 #include "kasner/numerics/denormals.hpp"
 #include "kasner/support/errors.hpp"
 #include "refusals.hpp"
+#include "step_forecast.hpp"
 #include "tuning.hpp"
 
 namespace kasner::background_detail {
@@ -38,38 +39,6 @@ std::vector<double> passages(const TaylorStep& step, Wide phi) {
   if (clocks.empty() && step.edge == phi) clocks.push_back(step.segment.end);
   return clocks;
 }
-
-/// After inflation the field swings faster and faster beside H, so the steps that an e-fold needs
-/// grow exponentially, until a vacuum energy in the minimum holds H up.
-class StepForecast {
- public:
-  /// Takes each step of the oscillation. Now and then, gives the N at which `steps_left` run out.
-  std::optional<double> add(const TaylorStep& step, std::size_t steps_left) {
-    const Motion& m = step.motion;
-    if (m.potential[0] < lowest_seen_ && m.curvature[0] > 0) {
-      lowest_seen_ = m.potential[0];
-      vacuum_energy_ = m.potential[0] - m.slope[0] * m.slope[0] / (2 * m.curvature[0]);
-    }
-    ++count_;
-    if ((count_ & (count_ - 1)) != 0) return std::nullopt;
-    const auto efolds = static_cast<double>(step.start.efolds);
-    const double doubling = efolds - last_doubling_;
-    last_doubling_ = efolds;
-    if (count_ < tuning::first_forecast) return std::nullopt;
-
-    const double share = static_cast<double>(steps_left) / static_cast<double>(count_);
-    const Wide density = m.velocity[0] * m.velocity[0] / 2 + m.potential[0];
-    const auto least_hubble =
-        static_cast<double>(std::sqrt(std::max(vacuum_energy_, 0.0L) / density));
-    return efolds + doubling / std::numbers::ln2 * (std::log1p(share) + share * least_hubble);
-  }
-
- private:
-  std::size_t count_ = 0;
-  double last_doubling_ = 0;
-  Wide lowest_seen_ = std::numeric_limits<Wide>::infinity();
-  Wide vacuum_energy_ = 0;
-};
 
 /// The expansion from N = 0. To tell the end of inflation from a pause it goes past it, so an
 /// obstacle is a fault only if no end lies behind.
@@ -238,10 +207,13 @@ class March {
     }
     const std::size_t steps = trajectory_.segments().size();
     if (steps >= max_segments) refuse_oscillation(efolds);
-    if (!settings_.efolds || !(watch_.oscillates() || watch_.false_starts() > 1)) return;
-    // The forecast is good to a tenth of an e-fold or so; a nearer miss is found by trying.
+    const bool never_began =
+        watch_.false_starts() > 1 && watch_.stages().empty() && !watch_.open_stage(state_);
+    if (!settings_.efolds || !(watch_.oscillates() || never_began)) return;
+
     const auto reach = forecast_.add(step, max_segments - steps);
-    if (reach && *settings_.efolds > *reach + 0.3) refuse_oscillation(*reach);
+    if (reach && *settings_.efolds - efolds > tuning::forecast_margin * *reach)
+      refuse_oscillation(efolds + *reach);
   }
 
   /// Refuses a run whose end will not come.

@@ -57,7 +57,8 @@ bool columns_hold(const ColumnSeries& columns, bool has_bounce, double x) {
   const double shear_size = length({shear[0][0], shear[1][0], shear[2][0]});
   for (int c = 0; c < column::moment_count; ++c) {
     double floor = c >= column::potential && c <= column::curvature ? potential_floor : 0;
-    if (c >= column::shear) floor = c < column::own ? shear_size : has_bounce * potential_floor;
+    if (c >= column::shear && c < column::own) floor = shear_size;
+    if (c >= column::own && has_bounce) floor = potential_floor;
     if (!holds(columns[c], floor)) return false;
   }
   return true;

@@ -35,6 +35,12 @@ inline constexpr int most_false_starts = 100;
 inline constexpr int most_turns = 4;
 /// The steps that oscillations need are first forecast after this many, and then at each doubling.
 inline constexpr std::size_t first_forecast = 512;
+/// A count of steps is uncertain by a few, so its growth rate is by a few over this product of
+/// steps and e-folds.
+inline constexpr double forecast_baseline = 200;
+/// An end is refused at once if it is this many times as far as forecast. A nearer miss is found by
+/// trying.
+inline constexpr double forecast_margin = 1.5;
 
 /// In units of the clock. Readings below 2^7 that are multiples of 2^-46 subtract exactly.
 inline constexpr double longest_contraction = 100;

@@ -55,6 +55,9 @@ TEST(Ends, AnEndFarPastInflationIsRefusedWithWhereThatEnds) {
   const BackgroundSettings settings = {.phi = 16, .efolds = 100};
   EXPECT_TRUE(close(number_in_refusal(quadratic, settings, "inflation ends after "), end, 1e-5));
   EXPECT_TRUE(within(number_in_refusal(quadratic, settings, "about "), end + 7, 1));
+  // Oscillations that are fast from the start take as many steps for each small part of an e-fold.
+  EXPECT_EQ(Background(Potential(quadratic), {.phi = 1e-3, .phi_dot = 0, .efolds = 1.4}).efolds(),
+            1.4);
   // With a vacuum energy the oscillations stop quickening, and the same end can be reached.
   EXPECT_EQ(Background(Potential(std::string(quadratic) + " + 1e-15"), {.phi = 16, .efolds = 80})
                 .efolds(),
