@@ -26,3 +26,11 @@ build() {
   cmake -S . -B build --log-level=WARNING ${CI:+-DKASNER_WERROR=ON}
   cmake --build build ${1:+--target "$1"}
 }
+
+# The program, and the extension behind kasner.solve unless CMake has had to leave it out.
+build_for_users() {
+  build kasner_program
+  if [[ -d build/src/python/CMakeFiles/kasner_python.dir ]]; then
+    cmake --build build --target kasner_python
+  fi
+}

@@ -30,7 +30,7 @@ PARTS = {
     "states": release.states,
     "speed": lattices.speed,
     "scaling": lattices.scaling,
-    "memory": lattices.memory,
+    "large": lattices.large,
     "output": lattices.output,
     "python": peers.from_python,
     "peers": peers.peers,

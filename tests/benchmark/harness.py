@@ -137,6 +137,7 @@ class Run:
     ranks: int = 1
     program: Path | None = None
     """Another build of kasner than the one under test."""
+    flags: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -162,7 +163,7 @@ class Bench:
         """Run kasner from start to finish, inside the command `prefix`."""
         launcher = ["mpirun", "-np", run.ranks] if run.ranks > 1 else []
         program = run.program or self.programs / "kasner"
-        command = [*launcher, program, "run", run.run_file, "-o", self.output]
+        command = [*launcher, program, "run", run.run_file, "-o", self.output, *run.flags]
         for key, value in run.settings.items():
             command += ["--set", f"{key}={value}"]
         return execute([*prefix, *command], cores=run.ranks * run.threads, threads=run.threads)
@@ -173,12 +174,12 @@ class Bench:
         self.solve(run)
         return read_spectra(self.output)
 
-    def time_and_peak_bytes(self, run: Run) -> tuple[float, int]:
-        """The wall time of one run, and the most memory that any of its processes held."""
+    def time_and_peak_bytes(self, run: Run) -> tuple[float, int, str]:
+        """The wall time of one run, the most memory that any process held, and what it printed."""
         self.output.unlink(missing_ok=True)
         start = time.perf_counter()
         printed = self.solve(run, [sys.executable, "-S", "-c", REPORT_PEAK_MEMORY])
-        return time.perf_counter() - start, 1024 * int(printed.split()[-1])
+        return time.perf_counter() - start, 1024 * int(printed.split()[-1]), printed
 
     def best_times(
         self, sides: Mapping[Key, Run | Callable[[], object]], rounds: int | None = None

@@ -1,4 +1,4 @@
-"""The parts of the benchmark that run lattices: speed, scaling, memory and output rate."""
+"""The parts of the benchmark that run lattices: speed, scaling, a large one, and output rate."""
 
 import os
 import re
@@ -139,16 +139,26 @@ def scaling(bench: Bench) -> Iterator[Figure]:
             yield at_least(f"{name}: speed-up on {side}", times["one core"] / times[side], 1.8)
 
 
-def memory(bench: Bench) -> Iterator[Figure]:
-    """A large lattice on one rank and one core."""
-    small, large = bench.size(32, 3), bench.size(128, 6)
-    small_time = bench.best_times({small: lattice(small)})[small] / mode_count(small)
-    seconds, peak = bench.time_and_peak_bytes(lattice(large))
-    large_time = seconds / mode_count(large)
-    name = f"n_max = {large}"
-    yield per_mode(f"{name}, {mode_count(large):,} modes in {seconds:.1f} s", large_time)
-    yield at_most(f"{name}: time a mode over that at n_max = {small}", large_time / small_time, 1)
-    yield at_most(f"{name}: peak memory of the rank in MB", peak / 1e6, 300)
+def large(bench: Bench) -> Iterator[Figure]:
+    """A large lattice on one rank and on two, once each: serial share, speed-up and memory."""
+    n_max = bench.size(128, 6)
+    seconds = {}
+    for ranks in (1, 2)[: len(os.sched_getaffinity(0))]:
+        run = replace(lattice(n_max), ranks=ranks, flags=("--timings",))
+        seconds[ranks], peak, printed = bench.time_and_peak_bytes(run)
+        name = f"n_max = {n_max}, {'one rank' if ranks == 1 else 'two ranks'}"
+        label = f"{name}: {mode_count(n_max):,} modes in {seconds[ranks]:.1f} s"
+        yield per_mode(label, seconds[ranks] / mode_count(n_max))
+        yield at_most(f"{name}: peak memory of a rank in MB", peak / 1e6, 100)
+        phases = re.findall(r"^time (.*?): ([\d.]+ s)", printed, re.MULTILINE)
+        yield Figure(f"{name}: phases", ", ".join(" ".join(phase) for phase in phases))
+        share = re.search(r"^serial share: ([\d.]+)%, ([\d.]+ s)", printed, re.MULTILINE)
+        if share is None:
+            raise BenchmarkError(f"--timings gave no serial share:\n{printed}")
+        label = f"{name}: serial share, {share[2]}"
+        yield Figure(label, f"{share[1]}%", "< 0.1%", float(share[1]) < 0.1)
+    if 2 in seconds:
+        yield at_least(f"n_max = {n_max}: speed-up on two ranks", seconds[1] / seconds[2], 1.9)
 
 
 def write_plainly(bench: Bench, size: int) -> None:

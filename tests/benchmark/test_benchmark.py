@@ -10,7 +10,7 @@ from harness import accuracy, largest_error
 
 def test_quick_benchmark_finds_both_sides_accurate(bin_dir, tmp_path):
     script = Path(__file__).with_name("benchmark.py")
-    options = ["--programs", bin_dir, "--scratch", tmp_path, "--only", "speed", "memory", "output"]
+    options = ["--programs", bin_dir, "--scratch", tmp_path, "--only", "speed", "large", "output"]
     result = subprocess.run(
         [sys.executable, script, "--quick", *options], capture_output=True, text=True, check=False
     )
