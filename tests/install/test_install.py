@@ -96,7 +96,8 @@ def test_debian_package_runs_from_any_folder(bin_dir, tmp_path, check_program):
     run("cpack", "--config", bin_dir.parent / "CPackConfig.cmake", "-B", tmp_path / "package")
     (package,) = (tmp_path / "package").glob("kasner_*.deb")
     depends = run("dpkg-deb", "--field", package, "Depends")
-    assert all(name in depends for name in ("libsundials-cvode", "libhdf5", "openmpi-bin"))
+    assert all(name in depends for name in ("libsundials-cvode", "openmpi-bin"))
+    assert ("libhdf5" in depends) == ("libhdf5" in run("ldd", bin_dir / "kasner"))
     run("dpkg-deb", "--extract", package, tmp_path / "root")
     check_program(tmp_path / "root/usr")
 
