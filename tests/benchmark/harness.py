@@ -193,6 +193,18 @@ class Bench:
                 best[name] = min(best[name], wall_time(action))
         return best
 
+    def best_times_and_spectra(
+        self, runs: Mapping[str, Run]
+    ) -> tuple[dict[str, float], dict[str, Spectra]]:
+        """The same, with the results that were timed."""
+        best = dict.fromkeys(runs, float("inf"))
+        results = {}
+        for _ in range(self.size(self.rounds, 1)):
+            for name, run in runs.items():
+                best[name] = min(best[name], self.best_times({name: run}, rounds=1)[name])
+                results[name] = read_spectra(self.output)
+        return best, results
+
     def with_list(self, run_file: Path, k: Array) -> Path:
         """A copy of a run file, whose last table must be [modes], for these wavevectors instead."""
         np.savetxt(self.folder / "modes.csv", k, fmt="%.17g", delimiter=",")

@@ -11,6 +11,7 @@ from harness import (
     Bench,
     Figure,
     Run,
+    Spectra,
     accuracy,
     at_least,
     at_most,
@@ -18,7 +19,7 @@ from harness import (
     largest_error,
     per_mode,
 )
-from lattices import FAILED, checked_rows, lattice, mode_count
+from lattices import FAILED, checked_rows, lattice
 
 COMMIT = "d7ae63d"
 SMALL: dict[str, dict[str, object]] = {
@@ -48,9 +49,10 @@ def build_release(folder: Path) -> Path:
     return program
 
 
-def sampled_error(bench: Bench, name: str, run: Run, judge: Path | None = None) -> Figure:
+def sampled_error(
+    bench: Bench, name: str, run: Run, result: Spectra, judge: Path | None = None
+) -> Figure:
     """The error of a run, against a far tighter one by the program `judge` or else by the same."""
-    result = bench.spectra(run)
     if failed := int((result.status == FAILED).sum()):
         return Figure(f"{name}: modes that failed", f"{failed:,}", "0", met=False, is_error=True)
     rows = checked_rows(result, bench.size(512, 16))
@@ -66,11 +68,12 @@ def gain(bench: Bench) -> Iterator[Figure]:
     gains = []
     for name, small in SMALL.items():
         now = Run(WORKLOADS / f"{name}.toml", small if bench.quick else {})
-        times = bench.best_times({"before": replace(now, program=bench.released), "now": now})
+        before = replace(now, program=bench.released)
+        times, results = bench.best_times_and_spectra({"before": before, "now": now})
         gains.append(times["before"] / times["now"])
         label = f"{name}.toml, from {times['before']:.3f} s to {times['now']:.3f} s: gain"
         yield at_least(label, gains[-1], 3 if name == "lattice" else 1)
-        yield sampled_error(bench, f"{name}.toml", now, bench.released)
+        yield sampled_error(bench, f"{name}.toml", now, results["now"], bench.released)
     yield at_least("geometric mean of the gains", statistics.geometric_mean(gains), 3)
 
 
@@ -89,10 +92,8 @@ def states(bench: Bench) -> Iterator[Figure]:
     }
     judged = {"low_energy.toml": lattice(n_max, "low_energy"), "bounce.toml": through_bounce(1)}
     runs = {unit: replace(lattice(n_max), program=bench.released)} | judged | larger
-    costs = {
-        name: seconds / mode_count(int(str(runs[name].settings["modes.n_max"])))
-        for name, seconds in bench.best_times(runs).items()
-    }
+    times, results = bench.best_times_and_spectra(runs)
+    costs = {name: seconds / len(results[name].k) for name, seconds in times.items()}
     for name, cost in costs.items():
         yield per_mode(name, cost)
     for name in judged:
@@ -101,4 +102,4 @@ def states(bench: Bench) -> Iterator[Figure]:
         # The allowance is the scatter of the timings.
         yield at_most(f"cost of {name} over bounce.toml", costs[name] / costs["bounce.toml"], 1.15)
     for name, run in (judged | larger).items():
-        yield sampled_error(bench, name, run)
+        yield sampled_error(bench, name, run, results[name])
