@@ -64,7 +64,7 @@ def sampled_error(
 
 
 def gain(bench: Bench) -> Iterator[Figure]:
-    """Each workload on one core, before and now. The release is also the judge of the errors."""
+    """Each workload on one core, before and now."""
     gains = []
     for name, small in SMALL.items():
         now = Run(WORKLOADS / f"{name}.toml", small if bench.quick else {})
@@ -73,7 +73,9 @@ def gain(bench: Bench) -> Iterator[Figure]:
         gains.append(times["before"] / times["now"])
         label = f"{name}.toml, from {times['before']:.3f} s to {times['now']:.3f} s: gain"
         yield at_least(label, gains[-1], 3 if name == "lattice" else 1)
-        yield sampled_error(bench, f"{name}.toml", now, results["now"], bench.released)
+        for against, judge in (("itself", None), ("the release", bench.released)):
+            label = f"{name}.toml against {against} at 1e-9"
+            yield sampled_error(bench, label, now, results["now"], judge)
     yield at_least("geometric mean of the gains", statistics.geometric_mean(gains), 3)
 
 
