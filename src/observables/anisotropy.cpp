@@ -63,6 +63,12 @@ std::vector<std::string> describe(const Anisotropy& anisotropy, bool per_mpc) {
     return fmt::format("k = {:.3g}{}", k, per_mpc ? " / Mpc" : "");
   };
   const auto [g, error] = anisotropy.quadrupole;
+  // So small a g may be the error of the modes, and then its place and axis mean nothing.
+  const double negligible = anisotropy.ambiguous ? 1e-3 : 1e-5;
+  if (std::abs(g) < negligible) {
+    return {
+        fmt::format("The quadrupole of P_RR is below {:g} over the run's range of k", negligible)};
+  }
   std::string largest = fmt::format("  largest at {}: g = {:.3g} along {}",
                                     wavenumber(anisotropy.k), g, "xyz"[anisotropy.axis]);
   if (anisotropy.ambiguous) {

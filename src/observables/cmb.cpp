@@ -137,6 +137,7 @@ std::vector<std::string> describe(const CmbCorrelations& cmb) {
   const auto largest = [](const AngularSpectra& fractions) {
     const cmb::Worst worst = cmb::worst_of(fractions);
     if (worst.value == 0) return std::string("none");
+    if (worst.value < 1e-6) return std::string("below 0.0001%");
     return fmt::format("up to {} ({})", cmb::percent(worst.value), worst.place);
   };
   const auto& [tt, ee, bb, te] = cmb.cl;

@@ -89,6 +89,39 @@ double interpolation_error(std::span<const MultipoleShell> shells, std::size_t i
   return worst;
 }
 
+/// Of the pairs of spins that have a scalar (kind 0) or a tensor in them.
+double worst_for_kind(const PairValues& values, std::size_t kind) {
+  return kind == 0 ? std::max(values[0], values[2]) : std::max({values[1], values[2], values[3]});
+}
+
+/// The r.m.s. over directions of one of the last few degrees, relative to the mean spectra.
+PairValues last_degree_sizes(const MultipoleShell& shell) {
+  constexpr int few = 4;
+  const int last = shell.multipoles.l_max();
+  const PairValues sizes = sky::typical_sizes(mean_power(shell, 0), mean_power(shell, 2));
+  PairValues result{};
+  for (std::size_t pair = 0; pair < result.size(); ++pair) {
+    for (int degree = last; degree > std::max(last - few, 0) && sizes[pair] > 0; --degree) {
+      result[pair] += degree_square(shell, pair, degree, sizes[pair]) / few;
+    }
+    result[pair] = std::sqrt(result[pair]);
+  }
+  return result;
+}
+
+/// l couples to l' <= l through L <= 2 l alone, so it misses only that many degrees, which are
+/// taken to be no larger than the last kept ones if many are kept.
+void limit_to_reach(AngularSpectra& truncation, int kept, const AngularSpectra& last_degree) {
+  for (std::size_t spectrum = 0; spectrum < truncation.size(); ++spectrum) {
+    for (std::size_t row = 0; row < truncation[spectrum].size(); ++row) {
+      const int missing = std::max(2 * static_cast<int>(row + 2) - kept, 0);
+      if (missing > 0 && kept < advised_degree) continue;
+      double& error = truncation[spectrum][row];
+      error = std::min(error, std::sqrt(missing) * last_degree[spectrum][row]);
+    }
+  }
+}
+
 /// The spectra jump, in k and in direction, where an ambiguous vacuum passes from one state to
 /// another. Sampling beyond the advised gains little there, so errors below `share` of the
 /// ambiguity are left out.
@@ -223,8 +256,9 @@ CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTa
       return function(stencil_at(shells, transfer.k[q], 2).first);
     });
   };
-  const auto left_out = [&](std::size_t, std::size_t i) {
-    return spectra.left_out.empty() ? shells[i].truncation_error : spectra.left_out[i];
+  const auto left_out = [&](std::size_t kind, std::size_t i) {
+    return spectra.left_out.empty() ? shells[i].truncation_error
+                                    : worst_for_kind(spectra.left_out[i], kind);
   };
   const auto& vacuum = spectra.vacuum;
   CmbAccuracy accuracy{
@@ -235,12 +269,13 @@ CmbAccuracy estimate_accuracy(const PrimordialSpectra& spectra, const TransferTa
       .ambiguous = mean_of_shells([&](auto kind, auto i) { return vacuum[i].ambiguous[kind]; }),
       .ambiguity = mean_of_shells([&](auto kind, auto i) { return vacuum[i].ambiguity[kind]; }),
       .multipoles = mean_of_shells(
-          [&](auto, auto i) { return sky::largest_number(shells[i].multipole_errors); }),
+          [&](auto kind, auto i) { return worst_for_kind(shells[i].multipole_errors, kind); }),
       .averaging = mean_of_intervals([&](auto i) { return probes[i].slow_oscillation; }),
   };
-  // l couples to l' <= l through L <= 2 l alone.
-  const int whole = std::clamp(shells.front().multipoles.l_max() / 2, 1, l_max) - 1;
-  for (std::vector<double>& by_l : accuracy.truncation) std::fill_n(by_l.begin(), whole, 0);
+  limit_to_reach(accuracy.truncation, shells.front().multipoles.l_max(),
+                 mean_of_shells([&](auto kind, auto i) {
+                   return worst_for_kind(last_degree_sizes(shells[i]), kind);
+                 }));
   return accuracy;
 }
 

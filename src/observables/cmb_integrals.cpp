@@ -43,6 +43,15 @@ double mean_power(const MultipoleShell& shell, int spin) {
   return shell.multipoles(spin, spin, 0, 0).real() / std::sqrt(4 * std::numbers::pi);
 }
 
+double degree_square(const MultipoleShell& shell, std::size_t pair, int degree, double size) {
+  const auto [spin, other_spin] = stored_spins[pair];
+  double sum = 0;
+  for (int m = 0; m <= degree; m += 2) {
+    sum += (m == 0 ? 1 : 2) * std::norm(shell.multipoles(spin, other_spin, degree, m) / size);
+  }
+  return sum / (4 * std::numbers::pi);
+}
+
 AngularSpectra angular_spectra(const TransferTable& transfer, const KindFunctions& power, int l_max,
                                bool absolute) {
   const auto integral = [&](const std::vector<double>& first, const std::vector<double>& second,

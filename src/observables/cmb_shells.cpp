@@ -10,26 +10,23 @@
 namespace kasner {
 namespace {
 
-/// By Parseval's theorem, for the worst pair of spins.
-double left_out_of(const SphereGrid& grid, const Multipoles& multipoles,
-                   std::span<const Mat3> power) {
+/// By Parseval's theorem.
+PairValues left_out_of(const SphereGrid& grid, const MultipoleShell& shell,
+                       std::span<const Mat3> power) {
   const PairValues sizes = sky::typical_sizes(grid, power);
-  double largest = 0;
+  PairValues left_out{};
   for (std::size_t pair = 0; pair < sizes.size(); ++pair) {
+    if (!(sizes[pair] > 0)) continue;
     double squares = 0;
     for (std::size_t point = 0; point < grid.size(); ++point) {
-      squares += 8 * grid.weight(point) *
+      squares += grid.weight(point) / (std::numbers::pi / 2) *
                  std::norm(sky::helicity_spectrum(power[point], pair) / sizes[pair]);
     }
-    const auto [spin, other_spin] = stored_spins[pair];
-    for (int l = 0; l <= multipoles.l_max(); ++l) {
-      for (int m = 0; m <= l; m += 2) {
-        squares -= (m == 0 ? 1 : 2) * std::norm(multipoles(spin, other_spin, l, m) / sizes[pair]);
-      }
-    }
-    largest = std::fmax(largest, std::abs(squares));
+    for (int l = 0; l <= grid.l_max(); ++l)
+      squares -= cmb::degree_square(shell, pair, l, sizes[pair]);
+    left_out[pair] = std::min(shell.truncation_error, std::sqrt(std::abs(squares)));
   }
-  return std::sqrt(largest / (4 * std::numbers::pi));
+  return left_out;
 }
 
 }  // namespace
@@ -72,8 +69,7 @@ void add_shell(PrimordialSpectra& spectra, const SphereGrid& grid, MultipoleShel
   spectra.failed.insert(spectra.failed.end(), std::ranges::count(status, ModeStatus::failed),
                         shell.k);
   spectra.vacuum.push_back(average_vacuum(grid, power, status, ambiguity));
-  spectra.left_out.push_back(
-      std::min(shell.truncation_error, left_out_of(grid, shell.multipoles, power)));
+  spectra.left_out.push_back(left_out_of(grid, shell, power));
   shell.multipole_errors = sky::AliasingEstimator(grid).total(power);
   spectra.shells.push_back(std::move(shell));
 }

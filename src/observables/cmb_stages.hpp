@@ -35,6 +35,9 @@ double shell_spacing(std::span<const MultipoleShell> shells);
 /// The mean of P_ss over directions.
 double mean_power(const MultipoleShell& shell, int spin);
 
+/// The mean square over directions of the part of degree L of a stored pair, in units of `size`.
+double degree_square(const MultipoleShell& shell, std::size_t pair, int degree, double size);
+
 /// C_l = 4 pi int dln k (Delta_l0 Delta'_l0 P_00 + 2 Delta_l2 Delta'_l2 P_22). With `absolute`, the
 /// products of transfer functions lose their sign.
 AngularSpectra angular_spectra(const TransferTable& transfer, const KindFunctions& power, int l_max,

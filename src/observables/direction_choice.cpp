@@ -14,6 +14,8 @@ namespace {
 constexpr double pilot_spacing = 0.5;
 /// The pilot aims at this share of the tolerance, for the sake of the shells between its own.
 constexpr double pilot_margin = 0.6;
+/// A shell that asks for no more points answers for milder ones that are this near in ln k.
+constexpr double next_shell = 1.4 * pilot_spacing;
 /// Narrower ridges and peaks hold too little of the sky to matter.
 constexpr double narrowest_plane_ridge = 1e-6;
 constexpr double narrowest_polar_peak = 1e-3;
@@ -253,7 +255,14 @@ GridShape choose_grid(const SkySampler& sample, const GridShape& ridges, const S
   // The hardest shell grows the grid, and most others then pass at their first try.
   std::ranges::stable_sort(shells, std::greater{}, &Glance::anisotropy);
   GrowingGrid grid(sample, ridges, modes.l_max, most_extra);
-  for (const Glance& glance : shells) grid.serve(glance, tolerance);
+  std::vector<double> well_served;
+  for (const Glance& glance : shells) {
+    const auto is_next = [&](double k) { return std::abs(std::log(k / glance.k)) < next_shell; };
+    if (std::ranges::any_of(well_served, is_next)) continue;
+    const GridShape before = grid.shape();
+    grid.serve(glance, tolerance);
+    if (grid.shape() == before) well_served.push_back(glance.k);
+  }
   return scaled_shape(grid.shape(), modes.direction_factor);
 }
 

@@ -104,7 +104,8 @@ std::optional<Headline> compute_headline(const Evolution& evolution, double smal
 double mean_scalar_power(const Evolution& evolution, double k, const std::atomic<bool>* stop) {
   const std::optional<Evolution> bridged = with_bridges(evolution);
   HeadlineSampler sampler(bridged ? *bridged : evolution, stop);
-  return sampler.first_sphere(k, /*may_refine=*/true).fine.scalar;
+  const SampledSphere sphere = sampler.first_sphere(k, /*may_refine=*/true);
+  return sphere.with_ridges.value_or(sphere.fine).scalar;
 }
 
 }  // namespace kasner

@@ -31,12 +31,11 @@ constexpr double smooth_probe_error = 1e-6;
 struct DirectionMeans {
   Samples scalar{};
   Samples tensor{};
-  Vec3 quadrupole{};  ///< 3 Q_ii / 2 at the centre
 };
 
 DirectionMeans direction_means(std::span<const SampledSphere> spheres,
                                SkyMeans SampledSphere::*quadrature) {
-  DirectionMeans means{.quadrupole = (spheres[stencil_centre].*quadrature).quadrupole};
+  DirectionMeans means;
   for (std::size_t i = 0; i < sample_places.size(); ++i) {
     means.scalar[i] = (spheres[i].*quadrature).scalar;
     means.tensor[i] = (spheres[i].*quadrature).tensor;
@@ -76,10 +75,8 @@ struct Estimator {
   double noise;  ///< the relative error of one mode's spectrum
   bool rough_in_k = false;
 
-  [[nodiscard]] Estimate amplitude(const Samples& fine, const Samples& coarse) const {
-    const double value = fine[stencil_centre];
-    const double angular = std::abs(coarse[stencil_centre] / value - 1);
-    return {value, value * (noise + angular)};
+  [[nodiscard]] Estimate amplitude(double fine, double coarse) const {
+    return {fine, fine * noise + std::abs(coarse - fine)};
   }
 
   Estimate derivative(const DifferenceRule& rule, double smooth_error, const Samples& fine,
@@ -124,14 +121,17 @@ void estimate(Headline& headline, std::span<const SampledSphere> spheres, double
               const BackgroundSymmetry& symmetry) {
   const DirectionMeans fine = direction_means(spheres, &SampledSphere::fine);
   const DirectionMeans coarse = direction_means(spheres, &SampledSphere::coarse);
+  const SampledSphere& centre = spheres[stencil_centre];
+  const SkyMeans best = centre.with_ridges.value_or(centre.fine);
+  const SkyMeans& next_best = centre.with_ridges ? centre.fine : centre.coarse;
   Estimator estimator{noise};
   const Estimate tensor = headline.tensor_amplitude =
-      estimator.amplitude(fine.tensor, coarse.tensor);
+      estimator.amplitude(best.tensor, next_best.tensor);
   headline.tensor_tilt =
       estimator.derivative(first_derivative, smooth_tilt_error, fine.tensor, coarse.tensor);
   if (std::isfinite(fine.scalar[stencil_centre])) {
     const Estimate scalar = headline.scalar_amplitude =
-        estimator.amplitude(fine.scalar, coarse.scalar);
+        estimator.amplitude(best.scalar, next_best.scalar);
     headline.scalar_tilt =
         estimator.derivative(first_derivative, smooth_tilt_error, fine.scalar, coarse.scalar);
     headline.scalar_tilt.value += 1;
@@ -140,13 +140,12 @@ void estimate(Headline& headline, std::span<const SampledSphere> spheres, double
     const double ratio = tensor.value / scalar.value;
     headline.tensor_ratio = {ratio,
                              ratio * (tensor.error / tensor.value + scalar.error / scalar.value)};
-    estimate_quadrupole(headline, estimator, fine.quadrupole, coarse.quadrupole, symmetry);
+    estimate_quadrupole(headline, estimator, best.quadrupole, next_best.quadrupole, symmetry);
   } else {
     add_caveat(headline, Caveat::no_curvature);
   }
   add_caveat(headline, Caveat::rough_in_k, estimator.rough_in_k);
   // The two grids can agree by chance where the phase of an oscillation differs between directions.
-  const SampledSphere& centre = spheres[stencil_centre];
   add_caveat(headline, Caveat::rough_in_direction,
              centre.rough || (estimator.rough_in_k && !centre.resolved &&
                               centre.anisotropy > resolved_mean_error + 2 * noise));

@@ -137,9 +137,18 @@ SampledSphere HeadlineSampler::first_sphere(double k, bool may_refine) {
   const GridShape ridges = narrowest_ridges(evolution_.background());
   const double narrowest = std::min({ridges.polar.low_width, ridges.polar.high_width,
                                      ridges.azimuth.low_width, ridges.azimuth.high_width});
-  sphere.rough = sphere.rough || narrowest < narrowest_seen_ridge;
-  const bool could_gain = !unsolved_ && ambiguity_ < resolved_mean_error;
-  return sphere.rough && may_refine && could_gain ? refined_sphere(k, ridges) : sphere;
+  const bool hidden = narrowest < narrowest_seen_ridge;
+  sphere.rough = sphere.rough || hidden;
+  if (!sphere.rough || unsolved_) return sphere;
+  const double ambiguity = std::ranges::max(
+      sky::column(std::span(samples).first(fine_.size()), &ModeSample::vacuum_ambiguity));
+  if (may_refine && ambiguity < resolved_mean_error) return refined_sphere(k, ridges);
+  if (hidden) {
+    const SphereGrid grid(2, smallest_grid(2, ridges));
+    sphere.with_ridges =
+        means_of(rule_of(grid, {}), sample_modes(evolution_, sky::shell_modes(grid, k), 1, stop_));
+  }
+  return sphere;
 }
 
 SampledSphere HeadlineSampler::refined_sphere(double k, const GridShape& ridges) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -29,6 +30,8 @@ struct SampledSphere {
   bool rough = false;
   /// The grid is graded, and the decay of the sky's series says that it suffices.
   bool resolved = false;
+  /// By the smallest graded grid, where the two quadratures step over ridges.
+  std::optional<SkyMeans> with_ridges{};
 };
 
 class HeadlineSampler {

@@ -53,11 +53,15 @@ std::vector<std::string> describe(const SphereModes& modes, std::span<const Shel
                                   bool per_mpc) {
   const double truncation = largest_among(shells, &ShellSummary::truncation_error);
   if (std::isnan(truncation)) return {};
+  if (truncation == 0) {
+    return {fmt::format("Multipoles up to L = {} on {} shell{}: only monopoles, without shear",
+                        modes.l_max, shells.size(), shells.size() == 1 ? "" : "s")};
+  }
   const GridShape shape = modes.grid.value_or(plain_shape(modes.l_max));
   std::vector<std::string> lines = describe(summarise_anisotropy(shells), per_mpc);
-  lines.push_back(
-      fmt::format("Multipoles up to L = {} at {} wavenumbers, from {} by {} directions an octant",
-                  modes.l_max, shells.size(), shape.polar.points, shape.azimuth.points));
+  lines.push_back(fmt::format(
+      "Multipoles up to L = {} on {} shell{}, from {} by {} directions an octant", modes.l_max,
+      shells.size(), shells.size() == 1 ? "" : "s", shape.polar.points, shape.azimuth.points));
   lines.push_back(
       fmt::format("  errors up to {:.1e} of the monopole, and truncation errors up to {:.1e}",
                   largest_among(shells, &ShellSummary::multipole_error), truncation));

@@ -63,7 +63,7 @@ struct PrimordialSpectra {
   double final_shear = 0;                                          ///< |sigma_i| / H at the end
   /// For each shell, the r.m.s. over directions of what its multipoles leave out, relative to the
   /// mean spectra. Empty: MultipoleShell::truncation_error stands in.
-  std::vector<double> left_out{};
+  std::vector<PairValues> left_out{};
   std::vector<double> failed{};  ///< the |k| of each failed mode
 };
 
