@@ -12,6 +12,14 @@ from kasner.cmb import Correlations
 ROOT = Path(__file__).resolve().parents[2]
 TABLE = ROOT / "data" / "transfer" / "planck2018.h5"
 EXAMPLE = ROOT / "data" / "examples" / "cmb.toml"
+# A start whose longest modes have no adiabatic vacuum.
+AMBIGUOUS = """
+    model.potential = "0.75 * 1.24e-5^2 * (1 - exp(-sqrt(2/3) * phi))^2"
+    initial = { phi = 5.42, phi_dot = 0.0, shear_fraction = 0.9, shear_angle = 0.4 }
+    pivot = { k = 0.05, efolds_before_end = 55.0 }
+    modes = { kind = "sphere", k_min = 2e-5, k_max = 0.2, k_count = 80, l_max = 16 }
+    solver.tolerance = 1e-4
+    """
 FUNCTIONS = ("scalar/T", "scalar/E", "tensor/T", "tensor/E", "tensor/B")
 STORED_SPINS = ((0, 0), (2, 2), (2, 0), (2, -2))
 

@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytest
 from cmb_support import (
+    AMBIGUOUS,
     EXAMPLE,
     FUNCTIONS,
     TABLE,
@@ -121,7 +122,7 @@ def test_an_oscillation_in_step_with_the_shells_is_found_between_them(kasner):
 
 
 def test_an_ambiguous_vacuum_excuses_no_coarse_sampling(kasner):
-    run = kasner.solve(EXAMPLE, "--set", "modes.k_count=20", "--set", "modes.l_max=4")
+    run = kasner.solve(AMBIGUOUS, "--set", "modes.k_count=20", "--set", "modes.l_max=4")
     assert "interpolating between 20 values" in refusal(kasner, run)
 
 
@@ -173,14 +174,55 @@ def test_the_share_of_ambiguous_modes(kasner, run):
     assert cmb.accuracy["ambiguous_share"]["TT"] == pytest.approx(share, abs=1e-5)
     assert cmb.accuracy["vacuum_ambiguity"]["TT"] == pytest.approx(0.2 * share, abs=1e-5)
     assert "equally good vacuum" in cmb.warnings[0]
+    assert "the signal-to-noise rests on an ambiguous vacuum" in kasner("info", "cmb.h5").stdout
 
 
 def test_too_few_multipoles_warn(kasner):
-    run = kasner.solve(EXAMPLE, "--set", "modes.l_max=2")
+    run = kasner.solve(AMBIGUOUS, "--set", "modes.l_max=2")
     message = kasner("cmb", run, "-o", "cmb.h5").stderr
     assert "multipoles up to L = 2 miss" in message
     assert "modes.l_max = 16" in message
     assert message == kasner("info", "cmb.h5").stderr
+
+
+def test_the_example_is_resolved_and_says_that_it_rests_on_its_state(kasner):
+    assert kasner("run", EXAMPLE, "-o", "run.h5").stderr == ""
+    with h5py.File(kasner.folder / "run.h5") as file:
+        assert not file["modes/status"][()].any()
+        assert file["multipoles/truncation_error"][()].max() < 2e-2
+    result = kasner("cmb", "run.h5", "-o", "cmb.h5", "--l-max", 30)
+    assert result.stderr == ""
+    assert "the signal-to-noise hold for the chosen state, low_energy" in result.stdout
+    assert "equally good" not in result.stdout
+
+
+def test_only_fast_oscillations_may_be_averaged(kasner):
+    """Their period is 2e-6 / Mpc after the bounce, and 4e-4 / Mpc after the sudden start."""
+    bounce = EXAMPLE.with_name("bounce.toml")
+    plain = ["--overwrite", "--set", "bounce.shear_squared=0", "--set", "modes.l_max=0"]
+    plain += ["--set", "vacuum.from_time=-1e4", "--set", "vacuum.to_time=-1e3"]
+    plain += ["--set", "bounce.phi=1.0"]
+    averaged = run_cmb(kasner, kasner.solve(bounce, *plain))
+    assert averaged.cl["TT"][0] > 1.2 * averaged.isotropic_cl["TT"][0]
+    assert warnings_besides_the_fit(averaged) == []
+    (kasner.folder / "cmb.h5").unlink()
+    run = kasner.solve(bounce, *plain, "--set", "modes.average_oscillations=false")
+    assert "modes.average_oscillations = true" in refusal(kasner, run)
+
+    sudden = ["vacuum.kind=instantaneous", "initial.shear_fraction=0", "modes.k_count=300"]
+    sudden += ["modes.l_max=0", "modes.average_oscillations=true"]
+    run = kasner.solve(AMBIGUOUS, "--overwrite", *(f"--set={text}" for text in sudden))
+    result = kasner("cmb", run, "-o", "cmb.h5")
+    assert "too slow to be averaged" in result.stderr
+    assert "the signal-to-noise lacks the oscillations" in result.stdout
+
+
+def test_too_few_directions_warn(kasner):
+    few = ["modes.l_max=0", "modes.multipole_tolerance=1"]
+    run = kasner.solve(EXAMPLE, *(f"--set={text}" for text in few))
+    result = kasner("cmb", run, "-o", "cmb.h5", "--l-max", 10)
+    assert "smaller modes.multipole_tolerance" in result.stderr
+    assert "the signal-to-noise counts the errors of the multipoles" in result.stdout
 
 
 def test_a_run_that_ends_too_soon_warns(kasner):
@@ -266,7 +308,7 @@ def test_nothing_is_overwritten_by_accident(kasner, run):
 
 
 def test_the_file_describes_itself_and_threads_change_no_bit(kasner):
-    run = kasner.solve(EXAMPLE, "--set", "modes.l_max=4")
+    run = kasner.solve(AMBIGUOUS, "--set", "modes.l_max=4")
     summary = kasner("cmb", run, "-o", "one.h5").stdout.splitlines()
     kasner("cmb", run, "-o", "three.h5", threads=3)
     with h5py.File(kasner.folder / "one.h5") as one, h5py.File(kasner.folder / "three.h5") as three:

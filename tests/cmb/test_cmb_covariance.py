@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 from cmb_support import (
-    EXAMPLE,
+    AMBIGUOUS,
     ROOT,
     angles,
     cl_error,
@@ -32,7 +32,7 @@ def isotropic(module_kasner):
 
 @pytest.fixture(scope="module")
 def sheared(module_kasner):
-    return module_kasner.solve(EXAMPLE, name="sheared")
+    return module_kasner.solve(AMBIGUOUS, name="sheared")
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +45,7 @@ def test_without_shear_the_result_is_cambs(kasner, isotropic):
     ell, *columns = np.loadtxt(ROOT / "data/reference/camb_cl.txt").T
     expected = dict(zip(["TT", "EE", "BB", "TE"], columns, strict=True))
     assert np.array_equal(cmb.ell, ell)
-    assert all(error < 2e-3 for error in cl_error(cmb.cl, expected).values())
+    assert all(error < 2e-4 for error in cl_error(cmb.cl, expected).values())
     assert all(error < 1e-4 for error in cl_error(cmb.isotropic_cl, cmb.cl).values())
     assert cmb.warnings == []
 
