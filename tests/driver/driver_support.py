@@ -5,6 +5,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+
 from support.compare import assert_close
 
 MODEL = """

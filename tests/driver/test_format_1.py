@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from driver_support import as_list, assert_spectra_agree, contents, read
+
 from support.compare import assert_close
 
 FIXTURE = Path(__file__).with_name("format_1.h5")

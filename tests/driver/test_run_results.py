@@ -18,6 +18,7 @@ from driver_support import (
     moments,
     read,
 )
+
 from support.compare import assert_close
 
 REFERENCE_FOLDER = Path(__file__).parents[2] / "data" / "reference"

@@ -6,6 +6,7 @@ import h5py
 import numpy as np
 import pytest
 from driver_support import MODEL, NOT_DONE, differences, lattice, read, stored_warnings
+
 from support.compare import assert_close
 
 BOUNCE = """

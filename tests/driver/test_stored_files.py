@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 import pytest
 from driver_support import NOT_DONE, assert_spectra_agree, contents, read
+
 from support.compare import assert_close
 
 FOLDER = Path(__file__).parent

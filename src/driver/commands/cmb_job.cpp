@@ -38,7 +38,7 @@ std::filesystem::path shipped_transfer_table(const std::filesystem::path& progra
   // A launcher may give the program any name. Linux then still knows its file.
   for (const auto& file : {program_file(program), program_file("/proc/self/exe")}) {
     for (const char* data : {"../share", KASNER_DATA_FROM_PROGRAM}) {
-      const auto path = (file.parent_path() / data / table).lexically_normal();
+      auto path = (file.parent_path() / data / table).lexically_normal();
       if (!file.empty() && is_present(path)) return path;
     }
   }
