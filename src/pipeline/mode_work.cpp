@@ -67,10 +67,16 @@ void ModeWork::add_extras() {
 }
 
 void ModeWork::start_task(std::int64_t task) {
-  for (Batch& batch : problem_.plan().task(task)) {
-    // A batch is always solved whole, since the bits of a mode depend on its companions.
-    if (!backlog_.has_row_of(batch)) continue;
-    pool_.add_step([this, own = std::move(batch)](int thread) { solve_batch(own, thread); });
+  std::vector<Batch> batches = problem_.plan().task(task);
+  // A batch is always solved whole, since the bits of a mode depend on its companions.
+  std::erase_if(batches, [&](const Batch& batch) { return !backlog_.has_row_of(batch); });
+  if (batches.size() > 1) {
+    const std::scoped_lock lock(mutex_);
+    open_tasks_[task] = {batches.size(), std::chrono::steady_clock::now()};
+  }
+  for (Batch& batch : batches) {
+    pool_.add_step(
+        [this, task, own = std::move(batch)](int thread) { solve_batch(task, own, thread); });
   }
 }
 
@@ -89,7 +95,7 @@ SolvedRow ModeWork::row_of(std::int64_t index, const Vec3& k, const ModeResult& 
           averaged, mode.final};
 }
 
-void ModeWork::solve_batch(const Batch& batch, int thread) {
+void ModeWork::solve_batch(std::int64_t task, const Batch& batch, int thread) {
   const std::vector<ModeResult> results = solver(thread).solve(batch.wavevectors);
   const bool isotropic = problem_.background().symmetry().isotropic;
   std::vector<SolvedRow> rows;
@@ -108,11 +114,14 @@ void ModeWork::solve_batch(const Batch& batch, int thread) {
       rows.push_back(row_of(row.index, row.k, image));
     }
     last_source = source;
+    rows.back().task = task;
     survey.add(row.k, rows.back().status, rows.back().vacuum_ambiguity, rows.back().power);
   }
   const std::scoped_lock lock(mutex_);
   growing_.rows.insert(growing_.rows.end(), rows.begin(), rows.end());
   survey_.add(survey);
+  const auto open = open_tasks_.find(task);
+  if (open != open_tasks_.end() && --open->second.batches_left == 0) open_tasks_.erase(open);
   note_growth(rows.size() * sizeof(SolvedRow));
 }
 
@@ -142,6 +151,13 @@ const Harvest& ModeWork::take() {
   taken_.histories.clear();
   const std::scoped_lock lock(mutex_);
   std::swap(growing_, taken_);
+  const auto long_ago = std::chrono::steady_clock::now() - std::chrono::seconds(1);
+  std::erase_if(open_tasks_,
+                [&](const auto& task) { return stop_ || task.second.begun < long_ago; });
+  const auto early = std::ranges::partition(
+      taken_.rows, [&](const SolvedRow& row) { return !open_tasks_.contains(row.task); });
+  growing_.rows.assign(early.begin(), early.end());
+  taken_.rows.erase(early.begin(), early.end());
   unsaved_bytes_ = 0;
   taken_rows_ = survey_.done;
   pool_.set_paused(false);

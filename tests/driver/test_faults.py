@@ -201,7 +201,7 @@ def test_a_guard_from_another_node_holds_until_its_counter_stops(kasner):
 
 @pytest.mark.parametrize(
     ("run_file", "sync"),
-    [(MEDIUM, 2), (lattice(2), 3), (lattice(2), 4)],
+    [(MEDIUM, 2), (lattice(2), 2), (lattice(2), 3)],
     ids=["between saves", "after the last save", "while finishing"],
 )
 def test_a_job_whose_guard_was_taken_stops_writing(kasner, run_file, sync):

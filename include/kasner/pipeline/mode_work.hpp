@@ -1,7 +1,9 @@
 // What the threads of one process do for a run, and the results that they have not yet handed over.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -49,7 +51,8 @@ class ModeWork {
 
   /// In rows.
   [[nodiscard]] Tally tally() const;
-  /// Valid until the next call. The threads wait if too much is left untaken.
+  /// Valid until the next call. The threads wait if too much is left untaken. Until a stop,
+  /// it leaves the rows of a task that has just begun, which lie scattered and are slow to write.
   const Harvest& take();
   /// Once the pool is closed. None after a stop.
   [[nodiscard]] const std::optional<Highlights>& highlights() const { return highlights_; }
@@ -57,9 +60,14 @@ class ModeWork {
   [[nodiscard]] const RowSurvey& survey() const { return survey_; }
 
  private:
+  struct OpenTask {
+    std::size_t batches_left;
+    std::chrono::steady_clock::time_point begun;
+  };
+
   void start_task(std::int64_t task);
   [[nodiscard]] SolvedRow row_of(std::int64_t index, const Vec3& k, const ModeResult& mode) const;
-  void solve_batch(const Batch& batch, int thread);
+  void solve_batch(std::int64_t task, const Batch& batch, int thread);
   void solve_history(std::int64_t index, int thread);
   ModeSolver& solver(int thread);
   void note_growth(std::size_t bytes);
@@ -70,6 +78,7 @@ class ModeWork {
   std::vector<std::unique_ptr<ModeSolver>> solvers_;
   std::optional<Highlights> highlights_;
   mutable std::mutex mutex_;
+  std::map<std::int64_t, OpenTask> open_tasks_;
   Harvest growing_;
   Harvest taken_;
   std::size_t unsaved_bytes_ = 0;

@@ -76,6 +76,7 @@ struct SolvedRow {
   Mat3 averaged{};
   ModeFunctions final{};
   std::int64_t count = 1;  ///< of equal rows from `index` on, as a shell has without shear
+  std::int64_t task = 0;
 };
 
 struct SolvedHistory {

@@ -1,6 +1,9 @@
 #include <fmt/format.h>
 
 #include <optional>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "commands/input.hpp"
 #include "commands/progress.hpp"
@@ -16,6 +19,16 @@
 
 namespace kasner {
 namespace {
+
+/// Blocks of rows come and go all the time. By default glibc would hand their pages back to the
+/// system, and fault them in again.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 8 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+  mallopt(M_TOP_PAD, 1 << 20);
+#endif
+}
 
 /// Every rank reads the files, so that its messages have their line numbers.
 Job read_job(const Team& team, const RunOptions& options) {
@@ -74,6 +87,7 @@ ExitStatus run_alone(const Team& team, const Job& job, const Stopwatch& age, Pha
 ExitStatus run_job(const RunOptions& options) {
   const Stopwatch age;
   Phases phases;
+  keep_freed_memory();
   stop_on_signals(options.time_limit);
   return with_all_ranks([&](const Team& team) {
     phases.end(team, "launch", Phases::Kind::launch);

@@ -85,11 +85,11 @@ void Checkpoints::pass(const std::function<void(Store&, Share)>& step) {
   });
 }
 
-void Checkpoints::close() {
+void Checkpoints::close(bool synced) {
   share_pass(team_, all_write_, [&](Share) {
     file_->close();
     file_.reset();
-    if (!all_write_) sync_to_disk(path_);
+    if (synced && !all_write_) sync_to_disk(path_);
   });
 }
 

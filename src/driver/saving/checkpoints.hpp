@@ -42,8 +42,8 @@ class Checkpoints {
   void commit();
   /// A pass by the ranks that write, which sees all that any of them has written before.
   void pass(const std::function<void(Store&, Share)>& step);
-  /// Returns once the marks are on disk too.
-  void close();
+  /// With `synced`, returns once the marks are on disk too. A shared file always waits for that.
+  void close(bool synced = true);
 
  private:
   void sync();

@@ -35,7 +35,8 @@ void note_resume(const std::filesystem::path& path, const Team& team, const Job&
 
 void solve_backlog(const Team& team, ModeWork& work, JobSharing& sharing, Checkpoints& checkpoints,
                    std::int64_t rows, const std::function<void(std::int64_t)>& show_rows_left) {
-  constexpr double longest_interval = 10;  // seconds of work that a kill can lose
+  constexpr double longest_interval =
+      9;  // seconds; with the rows that are left untaken, a kill loses 10
   constexpr std::int64_t fewest_rows_a_rank = 2000;
   const Stopwatch age;
   double next_commit = 0.2;
@@ -191,7 +192,7 @@ void SingleRun::solve(const std::function<void(double)>& show_progress, Phases& 
   RowSurvey& survey = survey_.emplace();
   for (const RowSurvey& part : team_.join(std::vector{own})) survey.add(part);
   const bool has_rows = survey.done == rows && finish_rows(team_, job_, problem, output);
-  output.close();
+  output.close(/*synced=*/false);  // the root does that below
   phases.end(team_, "finishing", Phases::Kind::shared);
 
   team_.on_root([&] {
@@ -202,7 +203,9 @@ void SingleRun::solve(const std::function<void(double)>& show_progress, Phases& 
     if (has_rows && highlights &&
         survey.histories_done == std::ssize(problem.settings().output.history)) {
       mark_complete(path_, problem, *highlights, survey);
-    } else if (!stop_flag()) {
+    } else if (stop_flag()) {
+      sync_to_disk(path_);
+    } else {
       throw std::logic_error("the run ended with work left to do");
     }
     guard->verify();
