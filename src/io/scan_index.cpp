@@ -26,6 +26,9 @@ constexpr std::array<IntegerColumn, 5> integer_columns = {{
      &PointResult::quadrupole_axis},
 }};
 
+constexpr const char* largest_quadrupole_path = "/scan/largest_quadrupole";
+constexpr const char* largest_quadrupole_k_path = "/scan/largest_quadrupole_k";
+
 using ValueAndError = std::array<double, 2>;
 
 std::string headline_column(std::size_t quantity) {
@@ -42,6 +45,12 @@ void write_point_results(hdf5::File& file, const std::vector<PointResult>& resul
   write("/scan/status", {"0 done, 2 done but some modes failed, 3 bad input, 255 not done yet"},
         [](const PointResult& point) { return static_cast<std::uint8_t>(point.status); });
   write("/scan/efolds", {"e-folds from the start of the run to its end"}, &PointResult::efolds);
+  write(largest_quadrupole_path, {"value and error of the largest quadrupole over k"},
+        [](const PointResult& point) {
+          return ValueAndError{point.largest_quadrupole.value, point.largest_quadrupole.error};
+        });
+  write(largest_quadrupole_k_path, {"the |k| at which it is", "those of the point's wavenumbers"},
+        &PointResult::largest_quadrupole_k);
   for (const IntegerColumn& column : integer_columns) {
     write(column.path, {column.description}, column.member);
   }
@@ -72,6 +81,13 @@ std::vector<PointResult> read_point_results(const hdf5::File& file, std::size_t 
     for (std::size_t point = 0; point < count; ++point) {
       results[point].headline.at(i) = {pairs[point][0], pairs[point][1]};
     }
+  }
+  if (!file.contains(largest_quadrupole_path)) return results;  // as from kasner 1.0
+  const auto largest = file.read_rows<ValueAndError>(largest_quadrupole_path, 0, count);
+  const auto k = file.read_rows<double>(largest_quadrupole_k_path, 0, count);
+  for (std::size_t point = 0; point < count; ++point) {
+    results[point].largest_quadrupole = {largest[point][0], largest[point][1]};
+    results[point].largest_quadrupole_k = k[point];
   }
   return results;
 }
@@ -119,6 +135,9 @@ PointResult read_point_result(const Store& run, const RowSurvey& counts) {
       .ambiguous_modes = counts.ambiguous,
       .failed_modes = counts.failed,
       .efolds = final_value<double>(run, "efolds")};
+  const Anisotropy anisotropy = read_anisotropy(run);
+  result.largest_quadrupole = anisotropy.quadrupole;
+  result.largest_quadrupole_k = anisotropy.k;
   const Headline headline = read_headline(run).value_or(Headline{});
   result.caveats = headline.caveats;
   result.quadrupole_axis = headline.quadrupole_axis;

@@ -56,14 +56,7 @@ std::vector<std::string> direction_lines(const Store& store) {
   if (store.contains(run_paths::coefficients)) {
     return describe(stored_sphere(store), shell_summaries(store), per_mpc);
   }
-  if (!store.find("/anisotropy/k")) return {};
-  return describe(
-      Anisotropy{store.real("/anisotropy/k"),
-                 {store.real("/anisotropy/quadrupole"), store.real("/anisotropy/quadrupole_error")},
-                 stored_axis(store, "/anisotropy/axis"),
-                 store.real("/anisotropy/quiet_above"),
-                 store.integer("/anisotropy/ambiguous") != 0},
-      per_mpc);
+  return describe(read_anisotropy(store), per_mpc);
 }
 
 std::vector<std::string> background_lines(const Store& store) {
@@ -133,6 +126,15 @@ void write_highlights(Store& store, Highlights highlights) {
     highlights.anisotropy = summarise_anisotropy(shell_summaries(store));
   }
   write_anisotropy(store, highlights.anisotropy);
+}
+
+Anisotropy read_anisotropy(const Store& store) {
+  if (!store.find("/anisotropy/k")) return {};
+  return {store.real("/anisotropy/k"),
+          {store.real("/anisotropy/quadrupole"), store.real("/anisotropy/quadrupole_error")},
+          stored_axis(store, "/anisotropy/axis"),
+          store.real("/anisotropy/quiet_above"),
+          store.integer("/anisotropy/ambiguous") != 0};
 }
 
 std::optional<Headline> read_headline(const Store& store) {

@@ -179,7 +179,7 @@ def test_the_table_gives_the_axis_of_each_quadrupole(kasner):
     index = kasner.solve(weak, "--set", "initial.shear_fraction=0.01")
     assert read(index, "scan/quadrupole_axis").tolist() == [2, 0]
     rows = [line for line in kasner("info", index).stdout.splitlines() if "  done" in line]
-    assert [row.split()[-1] for row in rows] == ["z", "x"]
+    assert [row.split()[-3] for row in rows] == ["z", "x"]
 
 
 def test_overwrite_leaves_no_old_point_behind(kasner):

@@ -106,3 +106,15 @@ def test_a_scan_of_bounces_leaves_out_a_shear_that_has_none(kasner):
     index = kasner.solve(scan, ranks=2, status=3)
     assert read(index, "scan/status").tolist() == [0, 0, 3]
     assert_close(read(index, "scan/efolds")[1], 70.1384701569, rtol=1e-9)
+
+
+def test_a_scan_lists_the_largest_quadrupole_of_each_point(kasner):
+    index = kasner.solve(lattice(3, '[scan]\n"initial.shear_fraction" = [0, 0.5]'))
+    with h5py.File(kasner.folder / "out-0001.h5") as point:
+        found = dict(point["anisotropy"].attrs)
+    assert np.isnan(read(index, "scan/largest_quadrupole_k")[0])
+    assert read(index, "scan/largest_quadrupole_k")[1] == found["k"]
+    assert read(index, "scan/largest_quadrupole")[1, 0] == found["quadrupole"]
+    assert re.search(
+        rf"{found['quadrupole']:.4g} +{found['k']:.4g}\n", kasner("info", index).stdout
+    )

@@ -26,6 +26,8 @@ struct PointResult {
   std::int64_t quadrupole_axis = -1;  ///< likewise
   double efolds = std::numeric_limits<double>::quiet_NaN();
   std::array<Estimate, headline_quantities.size()> headline{};
+  Estimate largest_quadrupole{};  ///< over the run's range of k
+  double largest_quadrupole_k = std::numeric_limits<double>::quiet_NaN();
 };
 
 struct ScanIndex {

@@ -42,6 +42,8 @@ void create_highlights(Store& store);
 void write_highlights(Store& store, Highlights highlights);
 /// None until it has been written.
 std::optional<Headline> read_headline(const Store& store);
+/// Its k is NaN if there is none.
+Anisotropy read_anisotropy(const Store& store);
 
 /// Adds those that the rows and multipoles give, once all are in.
 void write_result_warnings(Store& store, const Problem& problem, const RowSurvey& survey);

@@ -48,13 +48,15 @@ std::vector<std::string> table_row(const ScanIndex& index, std::size_t point,
   }
   row.push_back(fmt::format("{}{}", status_name(result.status), result.caveats != 0 ? "*" : ""));
   row.push_back(number(result.efolds));
-  for (const std::size_t quantity : quantities) {
-    const Estimate& estimate = result.headline.at(quantity);
-    // The table has no room for errors, so it shows no number that is all error.
-    row.push_back(std::abs(estimate.value) <= estimate.error ? "~0" : number(estimate.value));
-  }
+  // The table has no room for errors, so it shows no number that is all error.
+  const auto value_of = [&](const Estimate& estimate) {
+    return std::abs(estimate.value) <= estimate.error ? "~0" : number(estimate.value);
+  };
+  for (const std::size_t quantity : quantities)
+    row.push_back(value_of(result.headline.at(quantity)));
   const std::int64_t axis = result.quadrupole_axis;
   row.emplace_back(1, axis >= 0 && axis < 3 ? "xyz"[axis] : '-');
+  row.insert(row.end(), {value_of(result.largest_quadrupole), number(result.largest_quadrupole_k)});
   return row;
 }
 
@@ -142,10 +144,16 @@ void print_scan_summary(const ScanIndex& index, std::size_t most_rows) {
     quantities.push_back(i);
     heading.emplace_back(headline_quantities.at(i).name);
   }
-  heading.emplace_back("axis");
+  heading.insert(heading.end(), {"axis", "largest g", "at k"});
   std::vector<std::vector<std::string>> rows = {heading};
   for (std::size_t point = 0; point < std::min(most_rows, index.results.size()); ++point) {
     rows.push_back(table_row(index, point, quantities));
+  }
+  const auto lacks_largest = [](const PointResult& one) {
+    return std::isnan(one.largest_quadrupole_k);
+  };
+  if (std::ranges::all_of(index.results, lacks_largest)) {
+    for (auto& row : rows) row.resize(row.size() - 2);
   }
   print_table(rows);
   if (std::ranges::any_of(index.results, &PointResult::caveats)) {
