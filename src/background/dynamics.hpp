@@ -1,6 +1,7 @@
 // The equations of one kind of universe, as the Taylor method needs them.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <memory>
 #include <numbers>
@@ -79,6 +80,20 @@ inline BackgroundSeries narrowed(const WideSeries& a, Wide width, Wide factor = 
     factor *= width;
     return std::abs(term) < 1e-290L ? 0 : static_cast<double>(term);
   });
+}
+
+/// The exponential of the integral of a rate from 0. Each term is handed on to all later ones at
+/// once, which runs in SIMD registers and is quick for a constant rate.
+inline BackgroundSeries compounded(const BackgroundSeries& rate) {
+  int used = background_terms;
+  while (used > 0 && rate[used - 1] == 0) --used;
+  BackgroundSeries result(background_terms, 1);
+  for (int n = 0; n < background_terms; ++n) {
+    const double term = result[n] /= std::max(n, 1);
+    const int count = std::min(used, background_terms - 1 - n);
+    for (int j = 0; j < count; ++j) result[n + 1 + j] += term * rate[j];
+  }
+  return result;
 }
 
 class FieldEquation;

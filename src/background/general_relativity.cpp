@@ -51,7 +51,7 @@ class GeneralRelativity final : public Dynamics {
 
     // sigma_i L falls as L / a^3.
     const BackgroundSeries decay =
-        (1 / c[column::lapse][0]) * c[column::lapse] * exp(integral(-3 * width * one));
+        (1 / c[column::lapse][0]) * c[column::lapse] * compounded(-3 * width * one);
     c[column::residual] += (size * size / 6) * (decay * decay);
     for (int i = 0; i < 3; ++i) {
       const BackgroundSeries& along = c[column::shear + i] =

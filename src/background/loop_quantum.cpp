@@ -138,7 +138,7 @@ class LoopQuantumCosmology final : public Dynamics {
 
   void tabulate(const State& state, const Motion& m, double width, ColumnSeries& c) const override {
     const BackgroundSeries hubble = narrowed(m.expansion, width);
-    const BackgroundSeries decay = exp(integral(-3 * width * hubble));
+    const BackgroundSeries decay = compounded(-3 * width * hubble);
     const Vector3<Wide> offsets = offsets_at(state);
     const auto offset = [&](int i) { return static_cast<double>(offsets[i]) * decay; };
     const ShearAndDensity geometry(narrowed(m.gravity, width), {offset(0), offset(1), offset(2)});

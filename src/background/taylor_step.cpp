@@ -136,10 +136,10 @@ void TaylorStep::tabulate(const Dynamics& dynamics) {
   const Wide root_kappa = std::sqrt(dynamics.kappa);
   const BackgroundSeries lapse = narrowed(motion.lapse, width, 1 / unit);
   const BackgroundSeries lapse_squared = lapse * lapse;
-  const BackgroundSeries growth = integral(narrowed(motion.expansion, width, width));
+  const BackgroundSeries expansion = narrowed(motion.expansion, width, width);
   ColumnSeries& c = columns;
   c[column::lapse] = static_cast<double>(unit) * lapse;
-  c[column::conformal_rate] = exp(-growth) * c[column::lapse];
+  c[column::conformal_rate] = compounded(-expansion) * c[column::lapse];
   c[column::velocity] = narrowed(motion.velocity, width, root_kappa * unit) * lapse;
   c[column::potential] =
       narrowed(motion.potential, width, dynamics.kappa * unit * unit) * lapse_squared;
@@ -147,13 +147,13 @@ void TaylorStep::tabulate(const Dynamics& dynamics) {
   c[column::curvature] = narrowed(motion.curvature, width, unit * unit) * lapse_squared;
   c[column::time] = static_cast<double>(start.time) + integral(width * c[column::lapse]);
   c[column::phi] = narrowed(motion.phi, width);
-  c[column::efolds] = static_cast<double>(start.efolds) + growth;
+  c[column::efolds] = static_cast<double>(start.efolds) + integral(expansion);
   dynamics.tabulate(start, motion, width, c);
   for (int i = 0; i < 3; ++i) {
-    const BackgroundSeries exponent = integral(-width * c[column::shear + i]);
+    const BackgroundSeries rate = -width * c[column::shear + i];
     const auto first = static_cast<double>(std::exp(-start.distortion[i]));
-    const bool is_linear = bound(exponent, 1.0, 1, 4) < 1e-20;
-    c[column::stretch + i] = first * (is_linear ? 1 + exponent : exp(exponent));
+    const bool is_linear = bound(rate, 1.0, 0, 3) < 1e-20;
+    c[column::stretch + i] = first * (is_linear ? 1 + integral(rate) : compounded(rate));
   }
 }
 
@@ -184,8 +184,8 @@ State TaylorStep::state_at(double clock) const {
                  .velocity = start.velocity + change(motion.velocity),
                  .gravity = start.gravity + change(motion.gravity)};
   state.phi_residual = advance - (state.phi - start.phi);
-  for (int i = 0; i < 3; ++i)
-    state.distortion[i] = start.distortion[i] + integrated(column::shear + i);
+  state.distortion = start.distortion;
+  for (int i = 0; i < 3 && has_shear(); ++i) state.distortion[i] += integrated(column::shear + i);
   if (edge && clock == segment.end) {
     state.phi = *edge;
     state.phi_residual = 0;

@@ -64,6 +64,9 @@ struct TaylorStep {
 
  private:
   void tabulate(const Dynamics& dynamics);
+  [[nodiscard]] bool has_shear() const {
+    return columns[column::shear][0] != 0 || columns[column::shear + 1][0] != 0;
+  }
   void stop_at_edges(const PotentialExpansion& expansion);
 
   Wide travel_ = 0;  ///< a bound on how far the field moves
