@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "field.hpp"
+#include "model/series_functions.hpp"
 
 namespace kasner::background_detail {
 namespace {
@@ -25,16 +26,6 @@ bool serves_within(const PotentialTerms& a, Wide distance) {
          tail * potential_terms <= std::numeric_limits<Wide>::epsilon() * slope;
 }
 
-/// By Horner's rule, repeated.
-void move_centre(PotentialTerms& a, Wide offset) {
-  int last = a.size() - 1;
-  while (last > 0 && a[last] == 0) --last;
-  for (int first = 0; first < last; ++first) {
-    Wide sum = a[last];
-    for (int n = last - 1; n >= first; --n) a[n] = sum = a[n] + offset * sum;
-  }
-}
-
 }  // namespace
 
 PotentialExpansion PotentialAhead::at(const State& state) {
@@ -44,8 +35,8 @@ PotentialExpansion PotentialAhead::at(const State& state) {
   const Wide offset = state.phi - centre_;
   if (std::abs(offset) + room < reach_ && kept_.lower < state.phi && state.phi < kept_.upper) {
     PotentialExpansion moved = kept_;
-    move_centre(moved.terms, offset);
-    move_centre(moved.kinetic, offset);
+    moved.terms = model_detail::recentred(moved.terms, offset);
+    moved.kinetic = model_detail::recentred(moved.kinetic, offset);
     moved.clear_distance = reach_ - std::abs(offset);
     return moved;
   }

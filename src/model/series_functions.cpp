@@ -53,15 +53,26 @@ Terms tangent(const Terms& a, long double value, long double cosine, int sign) {
   return result;
 }
 
+/// circular_pair(), which for a linear argument needs no sums.
+std::array<Terms, 2> circular_terms(const Terms& a, long double odd, long double even, int sign) {
+  if (used_terms(a) > 2) return circular_pair(a, odd, even, sign);
+  std::array<Terms, 2> pair = {Terms(a.size(), odd), Terms(a.size(), even)};
+  for (int n = 1; n < a.size(); ++n) {
+    pair[0][n] = a[1] * pair[1][n - 1] / n;
+    pair[1][n] = sign * a[1] * pair[0][n - 1] / n;
+  }
+  return pair;
+}
+
 Terms plain_unary(Operation operation, const Terms& a) {
   const long double x = a[0];
   switch (operation) {
     case Operation::exp: return exponential(a);
     case Operation::sqrt: return sqrt(a);
-    case Operation::sin: return circular_pair(a, std::sin(x), std::cos(x), -1)[0];
-    case Operation::cos: return circular_pair(a, std::sin(x), std::cos(x), -1)[1];
-    case Operation::sinh: return circular_pair(a, std::sinh(x), std::cosh(x), 1)[0];
-    case Operation::cosh: return circular_pair(a, std::sinh(x), std::cosh(x), 1)[1];
+    case Operation::sin: return circular_terms(a, std::sin(x), std::cos(x), -1)[0];
+    case Operation::cos: return circular_terms(a, std::sin(x), std::cos(x), -1)[1];
+    case Operation::sinh: return circular_terms(a, std::sinh(x), std::cosh(x), 1)[0];
+    case Operation::cosh: return circular_terms(a, std::sinh(x), std::cosh(x), 1)[1];
     case Operation::tan: return tangent(a, std::tan(x), std::cos(x), 1);
     case Operation::tanh: return tangent(a, std::tanh(x), std::cosh(x), -1);
     case Operation::asin: return primitive(std::asin(x), derivative(a) / sqrt(1 - a * a));
@@ -124,9 +135,10 @@ Terms product(const Terms& a, const Terms& b) {
 }
 
 Terms recentred(Terms polynomial, long double offset) {
-  for (int first = 0; first + 1 < polynomial.size(); ++first) {
-    for (int n = polynomial.size() - 2; n >= first; --n)
-      polynomial[n] += offset * polynomial[n + 1];
+  const int last = used_terms(polynomial) - 1;
+  for (int first = 0; first < last; ++first) {
+    long double sum = polynomial[last];
+    for (int n = last - 1; n >= first; --n) polynomial[n] = sum = polynomial[n] + offset * sum;
   }
   return polynomial;
 }
