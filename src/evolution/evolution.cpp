@@ -45,10 +45,10 @@ Evolution::Tables::Tables(const Background& run_background, const EvolutionSetti
       simd(chosen_target(settings)),
       start(background.at(0)),
       end(background.at(background.segments().back().end)),
+      progress(background),
       sites(vacuum_sites(background)),
       state(make_state(*this)),
-      late(background,
-           settings.bridges ? tuning::negligible_shear_share * settings.tolerance : HUGE_VAL) {}
+      late(background, settings.bridges ? settings.tolerance : 0) {}
 
 Evolution::Evolution(const Background& background, const EvolutionSettings& settings)
     : tables_(std::make_shared<const Tables>(background, settings)) {}

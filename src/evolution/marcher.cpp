@@ -30,7 +30,7 @@ void Marcher::start(double clock, double goal, const Effort& effort, const Windo
   wkb_error_per_clock_ =
       tuning::wkb_share * effort.budget /
       std::clamp(std::abs(goal - clock), tuning::shortest_wkb_span, tuning::longest_wkb_span);
-  panel_guess_ = tuning::segments_per_panel / 2 * background_.time_scale(clock);
+  panel_guess_ = tuning::first_panel;
 }
 
 Outcome Marcher::advance(double to) {
@@ -110,30 +110,41 @@ Marcher::Route Marcher::plan_route(double to) {
     }
     const double radians =
         tuning::interrupting_phase / 2 + tuning::retry_share * route.direct_phase;
-    const double distance = std::min(longest_move(from, to, 2), radians / range.fastest);
+    const bool is_forced = tables_.settings.bridges && range.slowest > 0 &&
+                           range.fastest > tuning::mismatched_ratio * range.slowest;
+    const double pace = is_forced ? tuning::mismatched_ratio * range.slowest : range.fastest;
+    const double distance = std::min(longest_move(from, to, 2), radians / pace);
     route.direct_end = towards(from, to, distance);
     route.direct_phase += range.fastest * distance;
-    if (tables_.settings.bridges && range.slowest > 0 &&
-        range.fastest > tuning::mismatched_ratio * range.slowest) {
+    if (is_forced) {
       route.forced_phase += range.fastest * distance;
       mismatch_clock_ = from;
     }
-    panel_guess_ = tuning::segments_per_panel / 2 * timeline_.time_scale(route.direct_end);
+    panel_guess_ = tuning::first_panel / 2;
   }
   return route;
 }
 
 std::optional<double> Marcher::plan_wkb(double from, double to, const FrequencyRange& range,
                                         double least_phase) {
-  const double left = std::abs(to - from);
-  double length = std::min(std::max(panel_guess_, 2 * least_phase / range.fastest),
-                           longest_move(from, to, tuning::segments_per_panel));
+  // Segments are short where the background changes quickly, so panels are measured in them.
+  const double longest = longest_move(from, to, tuning::segments_per_panel);
+  const double origin = tables_.progress.at(from);
+  const double left = std::abs(tables_.progress.at(to) - origin);
+  double count =
+      std::max(panel_guess_, 2 * least_phase / (range.fastest * timeline_.time_scale(from)));
+  count = std::min(count, std::abs(tables_.progress.at(towards(from, to, longest)) - origin));
   // Equal panels leave no sliver, too short for a WKB step, before the end.
-  if (left < 3 * length) length = left / std::ceil(left / length);
+  if (left < 3 * count) count = left / std::ceil(left / (count * (1 + tuning::panel_slack)));
 
-  for (; range.fastest * length >= least_phase && !same_moment(from, from + length);
-       length *= tuning::panel_shrink) {
-    const double end = towards(from, to, length);
+  for (const double first = count;; count *= tuning::panel_shrink) {
+    const double end =
+        count >= left ? to : tables_.progress.clock_at(origin + std::copysign(count, to - from));
+    const double length = std::abs(end - from);
+    // Nor does a shorter panel help a slow lane, once its derivatives are mostly rounding error.
+    if (!(range.fastest * length >= least_phase) || same_moment(from, end) ||
+        (count < first && range.slowest * length < tuning::worthwhile_phase))
+      return std::nullopt;
     if (frequency_range(end).slowest < tuning::lowest_wkb_frequency) continue;
     Nodal<double> weights;
     for (int n = 0; n < lobatto_size && window_ != nullptr; ++n)
@@ -143,18 +154,17 @@ std::optional<double> Marcher::plan_wkb(double from, double to, const FrequencyR
                                                  window_ != nullptr ? &weights : nullptr);
     if (verdict.accepted) {
       const double room = std::pow(tuning::panel_aim / verdict.resolution, 1 / tuning::panel_order);
-      panel_guess_ = length * std::clamp(room, 1.0, 2.0) * tuning::panel_stretch;
+      panel_guess_ = count * std::clamp(room, 1.0, 2.0) * tuning::panel_stretch;
       return end;
     }
   }
-  return std::nullopt;
 }
 
 std::vector<Marcher::QuadratureNode> Marcher::quadrature(double to) const {
   std::vector<QuadratureNode> nodes;
   for (double from = clock_; window_ != nullptr && !same_moment(from, to);) {
     const double edge = std::min(to, window_->next_edge(from));
-    const double longest = std::min(longest_move(from, edge, tuning::segments_per_panel / 2),
+    const double longest = std::min(longest_move(from, edge, tuning::quadrature_segments),
                                     tuning::quadrature_phase / frequency_range(from).fastest);
     const double end = towards(from, edge, (edge - from) / std::ceil((edge - from) / longest));
     for (int n = 0; n < lobatto_size; ++n) {

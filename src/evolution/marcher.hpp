@@ -76,7 +76,7 @@ class Marcher {
   Effort effort_{};
   const Window* window_ = nullptr;
   double wkb_error_per_clock_ = 0;
-  double panel_guess_ = 0;
+  double panel_guess_ = 0;  ///< in segments
   double mismatch_clock_ = 0;
 };
 

@@ -25,6 +25,7 @@ struct Evolution::Tables {
   SimdTarget simd;
   Moment<double> start;
   Moment<double> end;
+  SegmentCount progress;
   std::vector<VacuumSite> sites;
   std::shared_ptr<const State> state;
   LatePropagator late;

@@ -50,6 +50,26 @@ Panel Timeline::panel(double from, double to) const {
   return panel;
 }
 
+SegmentCount::SegmentCount(const Background& background) : background_(background) {
+  double count = 0;
+  for (const Segment& segment : background.segments()) {
+    at_starts_.push_back(count);
+    count += (segment.end - segment.start) / segment.width;
+  }
+}
+
+double SegmentCount::at(double clock) const {
+  const std::size_t index = background_.segment_at(clock);
+  const Segment& segment = background_.segments()[index];
+  return at_starts_[index] + (clock - segment.start) / segment.width;
+}
+
+double SegmentCount::clock_at(double count) const {
+  const auto start = std::upper_bound(at_starts_.begin() + 1, at_starts_.end(), count) - 1;
+  const Segment& segment = background_.segments()[start - at_starts_.begin()];
+  return segment.start + (count - *start) * segment.width;
+}
+
 std::vector<Panel> turning_path(const Background& background, double clock) {
   std::vector<Panel> path;
   if (background.symmetry().isotropic) return path;

@@ -40,6 +40,18 @@ class Timeline {
   double latest_ = 0;
 };
 
+/// How many widths of segments have gone by, as a function of the clock.
+class SegmentCount {
+ public:
+  explicit SegmentCount(const Background& background);
+  [[nodiscard]] double at(double clock) const;
+  [[nodiscard]] double clock_at(double count) const;
+
+ private:
+  const Background& background_;
+  std::vector<double> at_starts_;
+};
+
 /// Panels over which the turning rate adds up to the angle psi at a reading of the clock, from the
 /// reference frame to the carried frame that meets it at the end.
 std::vector<Panel> turning_path(const Background& background, double clock);

@@ -58,15 +58,18 @@ inline constexpr double worthwhile_phase = 3;
 inline constexpr double interrupting_phase = 8;
 /// None is tried where a lane is so near the horizon that it could only fail.
 inline constexpr double lowest_wkb_frequency = 4;
-/// A panel is at most this many times as long as any segment that it touches, so that it has a
-/// node in each. The first try is half of that, and a refused one shrinks by a factor.
-inline constexpr double segments_per_panel = 8;
+/// A panel is at most this many times as long as any segment that it touches, so that it has about
+/// a node in each; a feature spans several. The first try is shorter, and a refused one shrinks.
+inline constexpr double segments_per_panel = 12;
+inline constexpr double first_panel = 8.5;
 inline constexpr double panel_shrink = 0.6;
 /// The next panel aims at this share of the error, which goes as about the tenth power of its
 /// length. It is stretched besides, since most backgrounds grow smoother with time.
 inline constexpr double panel_aim = 0.3;
 inline constexpr double panel_order = 10;
 inline constexpr double panel_stretch = 1.2;
+/// And by up to this share, if that saves one before the end.
+inline constexpr double panel_slack = 0.1;
 /// Where none fits, the next is tried after a few radians plus this share of those gone by.
 inline constexpr double retry_share = 1.0 / 16;
 /// The sweeps for W end once the residual falls by less than a factor.
@@ -74,8 +77,8 @@ inline constexpr int most_sweeps = 10;
 inline constexpr double slowest_convergence = 0.7;
 inline constexpr int most_dyson_terms = 12;
 /// The shares of a step's error for the residual of W, and for cutting the Dyson series.
-inline constexpr double residual_share = 0.5;
-inline constexpr double dyson_share = 0.125;
+inline constexpr double residual_share = 0.7;
+inline constexpr double dyson_share = 0.3;
 
 // CVODE.
 
@@ -108,15 +111,15 @@ inline constexpr double spent_shear = 1e-5;
 
 /// The least of the clock between handovers.
 inline constexpr double handover_spacing = 0.05;
-/// No tolerance is met with more shear than this, and an order is left out while it is below a
-/// share of the tolerance.
-inline constexpr double largest_late_shear = 0.3;
+/// An order in the shear is left out while it is below this share of the tolerance.
 inline constexpr double negligible_shear_share = 2e-3;
 /// Times |sigma| / H, a bound on the ratio of one order of U to the last.
 inline constexpr double shear_series_ratio = 0.45;
 /// Collocation reaches rounding error on this much of the clock, or radians of a heavy field.
 inline constexpr double longest_late_panel = 0.26;
 inline constexpr double heaviest_late_panel = 3;
+/// Without terms for the shear, narrow segments are taken this many at a time.
+inline constexpr double segments_per_late_panel = 3.5;
 
 // The adiabatic vacuum.
 
@@ -164,9 +167,10 @@ inline constexpr double common_split_span = 1;
 inline constexpr double window_share = 0.1;
 /// The pass is repeated in the state that it found, if that magnifies errors more than this.
 inline constexpr double window_magnification = 4;
-/// A panel of the quadrature has at most this many radians of CVODE's solution. In a WKB step,
-/// Filon's method gives way to Levin's at this many.
+/// A panel of the quadrature has at most this many radians and segments of CVODE's solution. In a
+/// WKB step, Filon's method gives way to Levin's at this many.
 inline constexpr double quadrature_phase = 8;
+inline constexpr double quadrature_segments = 4;
 inline constexpr double filon_phase = 36;
 
 }  // namespace kasner::tuning

@@ -47,18 +47,24 @@ Matrix improved_imaginary(const RiccatiTerms<T, Matrix>& terms, const Matrix& re
   return next;
 }
 
-/// The next `real`, from the real part of the equation. `imaginary_rate` is d imaginary.
+/// The next `real`, from the real part of the equation and the square of the last one.
+/// `imaginary_rate` is d imaginary.
 template <class T, class Matrix>
-Matrix improved_real(const RiccatiTerms<T, Matrix>& terms, const Matrix& real,
-                     const Matrix& imaginary, const Matrix& imaginary_rate) {
+Matrix real_from_square(const RiccatiTerms<T, Matrix>& terms, const Matrix& real_square,
+                        const Matrix& imaginary, const Matrix& imaginary_rate) {
   Matrix next = square(imaginary);
-  const Matrix real_square = square(real);
   for (int e = 0; e < Matrix::size; ++e) {
     next.entries[e] = terms.half_period * (terms.mass.entries[e] + imaginary_rate.entries[e] +
                                            terms.drift * imaginary.entries[e] + next.entries[e] -
                                            real_square.entries[e]);
   }
   return next;
+}
+
+template <class T, class Matrix>
+Matrix improved_real(const RiccatiTerms<T, Matrix>& terms, const Matrix& real,
+                     const Matrix& imaginary, const Matrix& imaginary_rate) {
+  return real_from_square(terms, square(real), imaginary, imaginary_rate);
 }
 
 }  // namespace kasner

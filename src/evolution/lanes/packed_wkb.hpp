@@ -13,6 +13,7 @@ class PackedWkb final : public WkbStepper {
 
   WkbVerdict plan(const Panel& panel, double allowed, const Nodal<double>* weights) override {
     has_energy_ = weights != nullptr;
+    builder_.set_length(panel.length);
     WkbVerdict all = {true, 0};
     for (int p = 0; p < batch_.packs && all.accepted; ++p) {
       const WkbVerdict one =
@@ -23,7 +24,7 @@ class PackedWkb final : public WkbStepper {
     return all;
   }
 
-  void take(const ErrorSite& end) override {
+  [[gnu::flatten]] void take(const ErrorSite& end) override {
     batch_.begin_records();
     for (int p = 0; p < batch_.packs; ++p) {
       PackState<P, N>& state = batch_.states[p];

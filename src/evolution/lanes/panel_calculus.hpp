@@ -11,7 +11,17 @@ template <class P>
 class PanelCalculus {
  public:
   /// The length is negative when going back.
-  explicit PanelCalculus(double length) : half_length_(length / 2) {}
+  void set_length(double length) {
+    half_length_ = length / 2;
+    for (int i = 0; i < ParityMatrix::half; ++i) {
+      for (int j = 0; j < ParityMatrix::half; ++j) {
+        derivative_.of_even[i][j] = (1 / half_length_) * rule_->derivative.of_even[i][j];
+        derivative_.of_odd[i][j] = (1 / half_length_) * rule_->derivative.of_odd[i][j];
+        antiderivative_.of_even[i][j] = half_length_ * rule_->antiderivative.of_even[i][j];
+        antiderivative_.of_odd[i][j] = half_length_ * rule_->antiderivative.of_odd[i][j];
+      }
+    }
+  }
 
   [[nodiscard]] double extent() const { return 2 * __builtin_fabs(half_length_); }
   [[nodiscard]] double weight(int node) const { return half_length_ * rule_->weights[node]; }
@@ -24,19 +34,26 @@ class PanelCalculus {
     return half_length_ * sum;
   }
 
-  /// A bound on the integral of |f|, given `square(node)` = |f|^2.
+  /// The integral of |f|, given `square(node)` = |f|^2.
   template <class Square>
   [[nodiscard]] P size(const Square& square) const {
-    return sqrt(2 * half_length_ * integral(square));
+    return abs(integral([&](int n) { return sqrt(square(n)); }));
+  }
+
+  /// From the middle to each node.
+  template <std::size_t Count>
+  [[gnu::noinline, gnu::flatten]] void antiderivative(const Nodal<std::array<P, Count>>& values,
+                                                      Nodal<std::array<P, Count>>& result) const {
+    apply<P, Count>(
+        antiderivative_, 1, [&](int n) { return values[n].data(); },
+        [&](int n) { return result[n].data(); });
   }
 
   /// From the start to each node.
   template <std::size_t Count>
   void running_integral(const Nodal<std::array<P, Count>>& values,
                         Nodal<std::array<P, Count>>& result) const {
-    apply<P, Count>(
-        rule_->antiderivative, half_length_, [&](int n) { return values[n].data(); },
-        [&](int n) { return result[n].data(); });
+    antiderivative(values, result);
     const std::array<P, Count> origin = result[0];
     for (std::array<P, Count>& node : result) {
       for (std::size_t f = 0; f < Count; ++f) node[f] -= origin[f];
@@ -47,13 +64,14 @@ class PanelCalculus {
   void differentiate(const Nodal<std::array<P, Count>>& values,
                      Nodal<std::array<P, Count>>& result) const {
     apply<P, Count>(
-        rule_->derivative, 1 / half_length_, [&](int n) { return values[n].data(); },
+        derivative_, 1, [&](int n) { return values[n].data(); },
         [&](int n) { return result[n].data(); });
   }
   template <class Matrix, int Count = Matrix::size>
-  void differentiate_matrices(const Nodal<Matrix>& matrices, Nodal<Matrix>& result) const {
+  [[gnu::noinline, gnu::flatten]] void differentiate_matrices(const Nodal<Matrix>& matrices,
+                                                              Nodal<Matrix>& result) const {
     apply<P, Count>(
-        rule_->derivative, 1 / half_length_, [&](int n) { return matrices[n].entries.data(); },
+        derivative_, 1, [&](int n) { return matrices[n].entries.data(); },
         [&](int n) { return result[n].entries.data(); });
   }
 
@@ -78,16 +96,21 @@ class PanelCalculus {
 
  private:
   const LobattoRule* rule_ = &lobatto_rule();
-  double half_length_;
+  double half_length_ = 0;
+  ParityMatrix derivative_{};
+  ParityMatrix antiderivative_{};
 };
 
-/// The sine and cosine of an angle of at most pi / 2, to rounding error.
-template <class P>
+/// The sine and cosine by their series. The whole reaches rounding error up to pi / 2, and the
+/// short one up to short_angle.
+inline constexpr int short_series = 8;
+inline constexpr double short_angle = 0.1;
+template <int Degree = 20, class P>
 Turn<P> small_turn(const P& angle) {
   const P square = angle * angle;
   Turn<P> turn = {1, 1};
 #pragma GCC unroll 16
-  for (int n = 20; n > 0; n -= 2) {
+  for (int n = Degree; n > 0; n -= 2) {
     turn.sine = 1 - (1.0 / (n * (n + 1))) * square * turn.sine;
     turn.cosine = 1 - (1.0 / (n * (n - 1))) * square * turn.cosine;
   }
@@ -95,9 +118,9 @@ Turn<P> small_turn(const P& angle) {
 }
 
 /// The same up to 16 pi, with a few digits fewer.
-template <class P>
+template <int Degree = 20, class P>
 Turn<P> turn_by(const P& angle) {
-  Turn<P> turn = small_turn((1.0 / 32) * angle);
+  Turn<P> turn = small_turn<Degree>((1.0 / 32) * angle);
   for (int doubling = 0; doubling < 5; ++doubling) turn = turn.doubled();
   return turn;
 }

@@ -33,22 +33,15 @@ class PanelFrequency {
   void solve(const PackModes<P, N>& modes, const Panel& panel, const PanelCalculus<P>& calculus,
              double wanted, bool may_scatter) {
     sample(modes, panel, calculus);
-    for (int n = 0; n < lobatto_size; ++n) {
-      real[n] = {};
-      imaginary[n] = improved_imaginary(terms_[n], real[n], real[n], real[n]);
-    }
     double previous = __builtin_inf();
     for (int count = 1;; ++count) {
-      sweep(calculus);
+      count == 1 ? begin_real(calculus) : improve_real(calculus);
+      find_residual(calculus);
       assess(calculus, may_scatter ? wanted : __builtin_inf());
       if (worst(error) <= wanted || count == tuning::most_sweeps) return;
       const double size = worst(where_less(error, wanted, 0, residual));
       if (!(size < tuning::slowest_convergence * previous)) return;
       previous = size;
-      for (int n = 0; n < lobatto_size; ++n) {
-        for (int e = 0; e < Matrix::size; ++e)
-          imaginary[n].entries[e] += imaginary_residual[n].entries[e];
-      }
     }
   }
 
@@ -81,8 +74,8 @@ class PanelFrequency {
     has_aliasing_ = false;
   }
 
-  void sample_coupled(const Wavevector<P>& k, const Panel& panel,
-                      const PanelCalculus<P>& calculus) {
+  [[gnu::noinline, gnu::flatten]] void sample_coupled(const Wavevector<P>& k, const Panel& panel,
+                                                      const PanelCalculus<P>& calculus) {
     Nodal<ShearTerms<P>> shear;
     Nodal<std::array<P, 1>> turning_rate;
     for (int n = 0; n < lobatto_size; ++n) {
@@ -93,9 +86,12 @@ class PanelFrequency {
     }
     Nodal<std::array<P, 1>> angle;
     calculus.running_integral(turning_rate, angle);
+    P largest = 0;
+    for (const auto& [value] : angle) largest = max(largest, abs(value));
+    const bool is_small = worst(largest) <= short_angle;
     // A direction stays within one octant, so its frame turns by less than pi / 2.
     for (int n = 0; n < lobatto_size; ++n) {
-      turn = small_turn(angle[n][0]);
+      turn = is_small ? small_turn<short_series>(angle[n][0]) : small_turn(angle[n][0]);
       shear[n] = turned(shear[n], turn);
     }
     for (int n = 0; n < lobatto_size; ++n) {
@@ -121,18 +117,58 @@ class PanelFrequency {
     has_aliasing_ = true;
   }
 
-  /// Improves `real`, and finds the residual of the result.
-  void sweep(const PanelCalculus<P>& calculus) {
-    calculus.differentiate_matrices(imaginary, imaginary_rate_);
+  /// The first imaginary part is a multiple of the identity, which spares most of the work.
+  [[gnu::flatten]] void begin_real(const PanelCalculus<P>& calculus) {
+    Nodal<Symmetric1<P>> first;
+    Nodal<Symmetric1<P>> rate;
+    for (int n = 0; n < lobatto_size; ++n) first[n] = {terms_[n].stretching};
+    calculus.differentiate_matrices(first, rate);
     for (int n = 0; n < lobatto_size; ++n) {
-      real[n] = improved_real(terms_[n], real[n], imaginary[n], imaginary_rate_[n]);
+      const RiccatiTerms<P, Matrix>& terms = terms_[n];
+      const RiccatiTerms<P, Symmetric1<P>> massless = {
+          terms.half_period, terms.stretching, terms.drift, {}};
+      const P common = improved_real(massless, {}, first[n], rate[n])(0, 0);
+      imaginary[n] = {};
+      for (int e = 0; e < Matrix::size; ++e)
+        real[n].entries[e] = terms.half_period * terms.mass.entries[e];
+      for (int i = 0; i < N; ++i) {
+        imaginary[n](i, i) = terms.stretching;
+        real[n](i, i) += common;
+      }
+      note_square(n, {});
     }
-    calculus.differentiate_matrices(real, real_rate_);
+  }
+
+  /// Corrects `imaginary` by its residual, and then `real`.
+  [[gnu::noinline, gnu::flatten]] void improve_real(const PanelCalculus<P>& calculus) {
+    for (int n = 0; n < lobatto_size; ++n) {
+      for (int e = 0; e < Matrix::size; ++e)
+        imaginary[n].entries[e] += imaginary_residual[n].entries[e];
+    }
+    Nodal<Matrix>& rate = imaginary_residual;
+    calculus.differentiate_matrices(imaginary, rate);
+    for (int n = 0; n < lobatto_size; ++n) {
+      real[n] = real_from_square(terms_[n], real_square_[n], imaginary[n], rate[n]);
+      note_square(n, real_square_[n]);
+    }
+  }
+
+  /// The change of its square is all that a new `real` leaves of its own residual.
+  void note_square(int n, const Matrix& old_square) {
+    const Matrix new_square = square(real[n]);
+    for (int e = 0; e < Matrix::size; ++e) {
+      real_residual[n].entries[e] =
+          terms_[n].half_period * (old_square.entries[e] - new_square.entries[e]);
+    }
+    real_square_[n] = new_square;
+  }
+
+  [[gnu::noinline, gnu::flatten]] void find_residual(const PanelCalculus<P>& calculus) {
+    Nodal<Matrix>& rate = imaginary_residual;
+    calculus.differentiate_matrices(real, rate);
     residual = calculus.size([&](int n) {
-      real_residual[n] =
-          improved_real(terms_[n], real[n], imaginary[n], imaginary_rate_[n]) - real[n];
       imaginary_residual[n] =
-          improved_imaginary(terms_[n], real[n], imaginary[n], real_rate_[n]) - imaginary[n];
+          improved_imaginary(terms_[n], real[n], imaginary[n], rate[n]) - imaginary[n];
       return squared_norm(real_residual[n]) + squared_norm(imaginary_residual[n]);
     });
   }
@@ -141,7 +177,7 @@ class PanelFrequency {
   void assess(const PanelCalculus<P>& calculus, double wanted) {
     error = residual;
     scattered = 0;
-    if (worst(residual) <= wanted) return;
+    if (worst(residual) <= wanted || worst(residual * residual) > 2 * wanted) return;
     if (!has_aliasing_) set_aliasing(calculus);
     const P tail = calculus.tail(imaginary_residual);
     const P left = residual * (residual + aliasing_[0]) + sqrt(residual * tail) * aliasing_[1] +
@@ -151,8 +187,7 @@ class PanelFrequency {
   }
 
   Nodal<RiccatiTerms<P, Matrix>> terms_;
-  Nodal<Matrix> real_rate_;
-  Nodal<Matrix> imaginary_rate_;
+  Nodal<Matrix> real_square_;
   P phase_;
   bool has_aliasing_ = false;
   Vector3<P> aliasing_;  ///< per unit of the residual's first, middle and last Legendre terms

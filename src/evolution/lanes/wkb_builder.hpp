@@ -15,10 +15,12 @@ class WkbBuilder {
   using Matrix = FieldMatrix<P, N>;
 
  public:
-  /// If `dense`, the solutions must hold at every node and not only at the end.
+  void set_length(double length) { calculus_.set_length(length); }
+
+  /// The panel has that length. If `dense`, the solutions must hold at every node and not only at
+  /// the end.
   WkbVerdict build(const PackModes<P, N>& modes, const Panel& panel, double allowed, bool dense,
                    WkbStep<P, N>& step) {
-    calculus_ = PanelCalculus<P>(panel.length);
     w_.solve(modes, panel, calculus_, tuning::residual_share * allowed, !dense);
     const P resolution = w_.resolution_error(calculus_);
     step.error = w_.error + resolution;
@@ -95,9 +97,10 @@ class WkbBuilder {
   }
 
   bool transport(double wanted, bool dense, WkbStep<P, N>& step) {
+    // The eigenvalues of a traceless matrix are at most sqrt(2/3) of its norm, so this bounds w.
     // Inside the panel, where it multiplies the residual, A has one term fewer than at the end.
     const P strength = calculus_.size(
-        [&](int n) { return squared_norm(w_.real[n]) + squared_norm(w_.imaginary[n]); });
+        [&](int n) { return 0.75 * squared_norm(w_.real[n]) + 6 * squared_norm(w_.imaginary[n]); });
     int terms = 0;
     P last_term = 1;
     P remainder;
@@ -122,23 +125,25 @@ class WkbBuilder {
   }
 
   /// Column j of A at the end, from dA = -i (what is left of w) A. Fills in slow_[j].
-  Vector dyson_column(int j, int terms) {
+  [[gnu::noinline, gnu::flatten]] Vector dyson_column(int j, int terms) {
     Nodal<Column>& column = slow_[j];
+    Column unit{};
+    unit[j] = 1;
+    if (terms == 1) column.fill(unit);
+    if constexpr (N == 1) return split(unit);
     Nodal<Column> slope;
     for (int n = 0; n < lobatto_size; ++n) {
-      if (terms == 1) {
-        column[n] = {};
-        column[n][j] = 1;
-      }
       for (int i = 0; i < N; ++i) {
         slope[n][i] = w_.imaginary[n](i, j);
         slope[n][N + i] = -w_.real[n](i, j);
       }
     }
     for (int term = 1; term < terms; ++term) {
-      calculus_.running_integral(slope, column);
+      calculus_.antiderivative(slope, column);
+      Column offset;
+      for (int e = 0; e < 2 * N; ++e) offset[e] = unit[e] - column[0][e];
       for (int n = 0; n < lobatto_size; ++n) {
-        column[n][j] += 1;
+        for (int e = 0; e < 2 * N; ++e) column[n][e] += offset[e];
         const Vector turning = product<P, N>(w_.real[n], w_.imaginary[n], split(column[n]));
         for (int i = 0; i < N; ++i) {
           slope[n][i] = turning.imaginary[i];
@@ -146,18 +151,17 @@ class WkbBuilder {
         }
       }
     }
-    Column end{};
+    Column end = unit;
     for (int n = 0; n < lobatto_size; ++n) {
       for (int e = 0; e < 2 * N; ++e) end[e] += calculus_.weight(n) * slope[n][e];
     }
-    end[j] += 1;
     return split(end);
   }
 
   /// Takes the residual R to first order: dc = -i F^-1 (Re w)^-1 Re(R F c). This carries a WKB step
   /// through stretches where the asymptotic series alone would stall. F^+ (Re w) F keeps its form,
   /// so no inverse of F is needed, and the growth cancels.
-  void scatter(WkbStep<P, N>& step) const {
+  [[gnu::noinline, gnu::flatten]] void scatter(WkbStep<P, N>& step) const {
     // The N-th root of det Re w, to second order in the part without trace.
     const auto mean_size = [&](int n) {
       const P mean = mean_frequency_[n][0];
@@ -170,7 +174,7 @@ class WkbBuilder {
     Nodal<std::array<Vector, N>> solutions;  // the columns of F
     Nodal<std::array<Vector, N>> sources;    // of R F, weighted
     for (int n = 0; n < lobatto_size; ++n) {
-      const Turn<P> turn = turn_by(w_.scattered * phase[n][0]);
+      const Turn<P> turn = turn_by<10>(w_.scattered * phase[n][0]);
       const P weight = calculus_.weight(n) * strength * w_.frequency[n] / mean_size(n);
       for (int j = 0; j < N; ++j) {
         solutions[n][j] = split(slow_[j][n]).delayed(turn);
@@ -200,7 +204,7 @@ class WkbBuilder {
     }
   }
 
-  PanelCalculus<P> calculus_{0};
+  PanelCalculus<P> calculus_;
   PanelFrequency<P, N> w_;                  ///< without its means, once they are separated
   Nodal<std::array<P, 1>> mean_frequency_;  ///< x plus the mean diagonal of the real part
   Nodal<std::array<P, 1>> mean_growth_;     ///< that of the imaginary part, less H L

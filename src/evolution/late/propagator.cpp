@@ -51,19 +51,41 @@ std::array<double, 2> sensitivity_of(const TransferSeries& transfer) {
   return {std::abs(transfer[0][0][0]), std::abs(transfer[0][0][1])};
 }
 
-/// Works back from the end of the run, one segment at a time.
+/// Works back from the end of the run, a few segments at a time.
 class LateSweep {
  public:
-  LateSweep(const Background& background, double negligible)
+  LateSweep(const Background& background, double tolerance)
       : background_(background),
         timeline_(background),
         transfer_(unit_shear(background)),
         // The expansion is that of general relativity, whose shear keeps its shape.
-        negligible_(background.at(0).off_constraint ? HUGE_VAL : negligible) {
+        negligible_(background.at(0).off_constraint ? HUGE_VAL
+                                                    : tuning::negligible_shear_share * tolerance),
+        largest_shear_(std::pow(tuning::handover_share * tuning::budget_share * tolerance,
+                                1.0 / (highest_shear_order + 1)) /
+                       tuning::shear_series_ratio) {
     running_.axes = unit_shear(background);
     running_.shapes = ShearExpansion::get().terms(0).data();
   }
 
+  /// The first of the segments that can go together with this one, which is the next.
+  [[nodiscard]] std::size_t reach(std::size_t last) const {
+    const std::vector<Segment>& segments = background_.segments();
+    const std::vector<Kink>& kinks = background_.kinks();
+    const auto kink = std::ranges::upper_bound(kinks, segments[last].start, {}, &Kink::clock);
+    const double earliest = kink == kinks.begin() ? 0 : (kink - 1)->clock;
+    double longest = std::min(tuning::longest_late_panel,
+                              tuning::segments_per_late_panel * segments[last].width);
+    std::size_t first = last;
+    for (; first > 0 && order_ == 0; --first) {
+      const Segment& before = segments[first - 1];
+      longest = std::min(longest, tuning::segments_per_late_panel * before.width);
+      if (before.start < earliest || segments[last].end - before.start > longest) break;
+    }
+    return first;
+  }
+
+  /// The segment may stand for several.
   void prepend(const Segment& segment) {
     const std::vector<Kink>& kinks = background_.kinks();
     const auto kink = std::ranges::lower_bound(kinks, segment.end, {}, &Kink::clock);
@@ -96,7 +118,7 @@ class LateSweep {
   }
 
   /// Whether modes can be handed over here.
-  [[nodiscard]] bool is_open() const { return running_.shear <= tuning::largest_late_shear; }
+  [[nodiscard]] bool is_open() const { return running_.shear <= largest_shear_; }
   [[nodiscard]] Sensitivity sensitivity() const {
     return {sensitivity_of(transfer_.scalar()), sensitivity_of(transfer_.tensor())};
   }
@@ -137,6 +159,7 @@ class LateSweep {
   Timeline timeline_;
   FinalTransfer transfer_;
   double negligible_;
+  double largest_shear_;  ///< beyond it, no handover meets the tolerance
   Handover running_{};
   int order_ = 0;
   double largest_term_ = 0;
@@ -195,15 +218,23 @@ Sensitivity Handover::rounding(double wavenumber) const {
           {sum_of_sizes(terms[1], 0), sum_of_sizes(terms[1], 1)}};
 }
 
-LatePropagator::LatePropagator(const Background& background, double negligible)
+LatePropagator::LatePropagator(const Background& background, double tolerance)
     : sensitivities_(background.segments().size()) {
   const FlushDenormals flush;
   const std::vector<Segment>& segments = background.segments();
-  LateSweep sweep(background, negligible);
+  LateSweep sweep(background, tolerance);
   double last_stored = segments.back().end;
-  for (std::size_t index = segments.size(); index-- > 0;) {
-    sweep.prepend(segments[index]);
-    sensitivities_[index] = sweep.sensitivity();
+  for (std::size_t index = segments.size(); index > 0;) {
+    const std::size_t last = index - 1;
+    index = sweep.reach(last);
+    const Sensitivity after = sweep.sensitivity();
+    sweep.prepend({segments[index].start, segments[last].end, 0});
+    Sensitivity between = sensitivities_[index] = sweep.sensitivity();
+    for (int i = 0; i < 2; ++i) {
+      between.scalar[i] = std::max(between.scalar[i], after.scalar[i]);
+      between.tensor[i] = std::max(between.tensor[i], after.tensor[i]);
+    }
+    std::ranges::fill(std::span(sensitivities_).subspan(index + 1, last - index), between);
     if (sweep.is_open() &&
         (index == 0 || last_stored - segments[index].start >= tuning::handover_spacing)) {
       handovers_.push_back(sweep.handover(tables_.emplace_back()));

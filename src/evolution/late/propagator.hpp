@@ -60,8 +60,8 @@ struct Handover {
 
 class LatePropagator {
  public:
-  /// An order in the shear is left out where it is below `negligible`.
-  LatePropagator(const Background& background, double negligible);
+  /// With a tolerance of zero it has no handovers under shear, and gives the sensitivities alone.
+  LatePropagator(const Background& background, double tolerance);
   LatePropagator(const LatePropagator&) = delete;
   LatePropagator& operator=(const LatePropagator&) = delete;
 

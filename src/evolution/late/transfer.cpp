@@ -105,8 +105,15 @@ struct PanelEquation {
 
 using LocalTransfer = std::array<std::array<TransferRow, 2>, transfer_terms>;
 
+/// How many powers of z matter on a panel: without shear, and in the terms that it makes small.
+struct LocalPowers {
+  int plain;
+  int sheared;
+  [[nodiscard]] int of(const ShearTerm& term) const { return term.order == 0 ? plain : sheared; }
+};
+
 /// Each power of z is driven by the one before, and each term by those of lower order.
-std::vector<LocalTransfer> panel_transfer(const PanelEquation& equation, int powers,
+std::vector<LocalTransfer> panel_transfer(const PanelEquation& equation, const LocalPowers& powers,
                                           std::span<const ShearTerm> terms) {
   const std::array<Collocation, 2> fields = {
       Collocation(equation.length, equation.friction, equation.potential[0]),
@@ -117,8 +124,8 @@ std::vector<LocalTransfer> panel_transfer(const PanelEquation& equation, int pow
   std::vector<LocalTransfer> transfer(terms.size());
   std::vector<Nodal<TransferRow>> now(terms.size());
   std::vector<Nodal<TransferRow>> before(terms.size());
-  for (int power = 0; power < powers; ++power, now.swap(before)) {
-    for (std::size_t m = 0; m < terms.size(); ++m) {
+  for (int power = 0; power < powers.plain; ++power, now.swap(before)) {
+    for (std::size_t m = 0; m < terms.size() && power < powers.of(terms[m]); ++m) {
       const bool is_free = power == 0 && terms[m].order == 0;
       Nodal<TransferRow> force{};
       Nodal<TransferRow> coasting;
@@ -212,7 +219,8 @@ void FinalTransfer::prepend(const Panel& panel, int order) {
       equation.gradient[m][n] = expansion.stretch(m) * powers[terms[m].order];
     }
   }
-  const int powers = cosine_terms(inverse > 0 ? largest_phase * duration * inverse : 0, 1e-17);
+  const double phase = inverse > 0 ? largest_phase * duration * inverse : 0;
+  const LocalPowers powers = {cosine_terms(phase, 1e-17), cosine_terms(phase, 1e-11)};
   const std::vector<LocalTransfer> local = panel_transfer(equation, powers, terms);
 
   terms_.resize(terms.size());
@@ -228,7 +236,7 @@ void FinalTransfer::prepend(const Panel& panel, int order) {
   for (std::size_t m = terms.size(); m-- > 0;) {
     LocalTransfer sum{};
     for (const auto [left, right] : expansion.products(m))
-      add_product(terms_[left], local[right], powers, sum);
+      add_product(terms_[left], local[right], powers.of(terms[right]), sum);
     for (int n = 0; n < transfer_terms; ++n) {
       terms_[m][n] = {{{sum[n][0][0], sum[n][0][1]}, {sum[n][1][0], sum[n][1][1]}}};
     }
