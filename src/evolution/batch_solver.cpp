@@ -50,12 +50,12 @@ BatchSolver::BatchSolver(const Evolution::Tables& tables, const std::atomic<bool
       series_(tables.background, *kernel_->series) {}
 
 void BatchSolver::solve(const Jobs& jobs) {
+  const double share =
+      tables_.background.bounce_clock() ? tuning::bounce_budget_share : tuning::budget_share;
   in_parts(jobs, [&](const Jobs& part) {
     const Outcome outcome = prepare(part);
     if (outcome != Outcome::done) return outcome;
-    in_parts(part, [&](const Jobs& same) {
-      return attempt(same, {tuning::budget_share * tolerance()}, 1);
-    });
+    in_parts(part, [&](const Jobs& same) { return attempt(same, {share * tolerance()}, 1); });
     return outcome;
   });
 }
@@ -109,7 +109,7 @@ Outcome BatchSolver::evolve(const Jobs& jobs, const Effort& effort, double hando
       tables_.settings.bridges
           ? tables_.late.first_handover(stops.back(), largest, allowed, handover_phase)
           : nullptr;
-  const double goal = handover != nullptr ? handover->clock : background.segments().back().end;
+  const double goal = handover != nullptr ? handover->clock : background.end_clock();
 
   load(jobs);
   Lanes& lanes = *kernel_->lanes;

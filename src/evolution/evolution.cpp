@@ -44,7 +44,7 @@ Evolution::Tables::Tables(const Background& run_background, const EvolutionSetti
       settings(checked(background, run_settings)),
       simd(chosen_target(settings)),
       start(background.at(0)),
-      end(background.at(background.segments().back().end)),
+      end(background.at(background.end_clock())),
       progress(background),
       sites(vacuum_sites(background)),
       state(make_state(*this)),

@@ -73,7 +73,7 @@ double SegmentCount::clock_at(double count) const {
 std::vector<Panel> turning_path(const Background& background, double clock) {
   std::vector<Panel> path;
   if (background.symmetry().isotropic) return path;
-  const double settled = std::min(background.shear_settles(), background.segments().back().end);
+  const double settled = std::min(background.shear_settles(), background.end_clock());
   for (Timeline side(background); clock < settled;) {
     // The angle that is left goes as the cube of the shear.
     if (length(background.at(clock).shear) < tuning::spent_shear) break;

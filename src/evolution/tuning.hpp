@@ -13,14 +13,16 @@ namespace kasner::tuning {
 /// tolerance. A mode is accepted a little below the tolerance, to leave some to the vacuum.
 inline constexpr double budget_share = 0.3;
 inline constexpr double accepted_share = 0.85;
+/// A bounce squeezes the modes, which magnifies errors: less is cheaper than a second attempt.
+inline constexpr double bounce_budget_share = 0.08;
 /// The shares of that budget.
-inline constexpr double direct_share = 0.4;
+inline constexpr double direct_share = 0.2;
 inline constexpr double handover_share = 0.25;
 /// That of the WKB steps is spread evenly over the clock, as if their stretch were no shorter or
 /// longer than this: in a long one, the steps far inside the horizon make next to no error.
 inline constexpr double wkb_share = 0.5;
 inline constexpr double shortest_wkb_span = 1.5;
-inline constexpr double longest_wkb_span = 6;
+inline constexpr double longest_wkb_span = 20;
 /// No step is asked for a smaller error, which rounding would deny.
 inline constexpr double first_floor = 1e-13;
 /// The Wronskians are off by the error so far times the squeeze, and tell how errors grow while
@@ -128,8 +130,8 @@ inline constexpr double site_spacing = 0.12;
 /// A segment this much narrower than the one before it shows a feature, and is tried as well.
 inline constexpr double feature_width = 0.7;
 /// A segment is at most a fifth of the distance to the nearest singularity of the background, so a
-/// mode that turns this far within each makes particles at a rate like exp(-70).
-inline constexpr double undisturbed_phase = 7;
+/// mode that turns this far within each makes particles at a rate like exp(-50).
+inline constexpr double undisturbed_phase = 5;
 /// A kink that makes fewer than this is passed over too.
 inline constexpr double negligible_kink = 1e-12;
 /// Few orders of the series are needed deep inside the horizon, and few are of use outside it, so
@@ -164,7 +166,7 @@ inline constexpr double common_split_span = 1;
 // The state of low energy.
 
 /// The budget of the pass through the window, as a share of the tolerance.
-inline constexpr double window_share = 0.1;
+inline constexpr double window_share = 0.15;
 /// The pass is repeated in the state that it found, if that magnifies errors more than this.
 inline constexpr double window_magnification = 4;
 /// A panel of the quadrature has at most this many radians and segments of CVODE's solution. In a

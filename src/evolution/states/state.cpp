@@ -44,7 +44,7 @@ double clock_of(const Background& background, const Instant& instant, const std:
   }
   if (!instant.time) return 0;
   const double first = background.start_time();
-  const double last = background.row_at(background.segments().back().end).time;
+  const double last = background.row_at(background.end_clock()).time;
   // A start that was given as a time is met only to rounding error.
   if (*instant.time >= first * (1 + 1e-12) && *instant.time <= last)
     return background.clock_at_time(*instant.time);
