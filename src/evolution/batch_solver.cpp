@@ -41,6 +41,11 @@ std::vector<double> stops_of(const BatchSolver::Jobs& jobs) {
 
 }  // namespace
 
+// Not inline, so that no SIMD kernel has a copy.
+Lanes::~Lanes() = default;
+AdiabaticSeries::~AdiabaticSeries() = default;
+WkbStepper::~WkbStepper() = default;
+Finisher::~Finisher() = default;
 Kernel::~Kernel() = default;
 
 BatchSolver::BatchSolver(const Evolution::Tables& tables, const std::atomic<bool>* stop)

@@ -50,6 +50,8 @@ struct ErrorSite {
 /// The modes of the batch, and their states.
 class Lanes {
  public:
+  virtual ~Lanes();
+
   /// Takes `count` wavevectors; their states are undefined until set.
   virtual void load(const Wavevector<double>* wavevectors, int count) = 0;
   /// Also clears the lane's record of errors, and its energy.
@@ -65,35 +67,30 @@ class Lanes {
   [[nodiscard]] virtual FrequencyRange frequency_range(const Moment<double>& moment) const = 0;
   /// The integral of the turning rate over some panels.
   [[nodiscard]] virtual PerLane<double> turning_angles(const Panel* panels, int count) const = 0;
-
- protected:
-  ~Lanes() = default;
 };
 
 /// The matrix frequency of perturbations/adiabatic.hpp at the start of a segment, as the series
 /// w = x (1 + sum_n c_n / (x width)^(n + 1)), whose even terms are to be multiplied by i.
 class AdiabaticSeries {
  public:
+  virtual ~AdiabaticSeries();
+
   /// The first `orders` of the c_n, for each of `count` directions in turn. Those of a direction
   /// do not depend on the others.
   virtual void expand(const Frame<double>* directions, int count,
                       const Moment<BackgroundSeries>& series, double width, int orders,
                       Symmetric3<double>* terms) = 0;
-
- protected:
-  ~AdiabaticSeries() = default;
 };
 
 class WkbStepper {
  public:
+  virtual ~WkbStepper();
+
   /// Tries for a step across a panel with a relative error below `allowed` in every lane. With
   /// `weights`, a smooth function at the nodes, the step also adds to the energy.
   virtual WkbVerdict plan(const Panel& panel, double allowed, const Nodal<double>* weights) = 0;
   /// Takes the step that was last accepted.
   virtual void take(const ErrorSite& end) = 0;
-
- protected:
-  ~WkbStepper() = default;
 };
 
 /// The full equations, as the system of a LinearIntegrator.
@@ -112,20 +109,19 @@ class DirectSystem : public LinearSystem {
 
 class Finisher {
  public:
+  virtual ~Finisher();
+
   /// Takes the states to the end of the run, which makes this relative error at once. Returns the
   /// relative error of each lane's spectrum from `rounding`, which is left out of the record.
   virtual PerLane<double> hand_over(const Handover& handover, const ErrorSite& site, double error,
                                     const Sensitivity& rounding) = 0;
   /// At the end: the relative error of each lane's spectrum, from all that was recorded.
   [[nodiscard]] virtual PerLane<double> spectrum_errors() const = 0;
-
- protected:
-  ~Finisher() = default;
 };
 
 /// One batch, and the things that can be done with it.
 struct Kernel {
-  virtual ~Kernel();  ///< not inline, so that no SIMD kernel has a copy
+  virtual ~Kernel();
 
   Lanes* lanes = nullptr;
   AdiabaticSeries* series = nullptr;

@@ -66,6 +66,15 @@ class PackedSeries final : public AdiabaticSeries {
     }
   }
 
+  /// What w^2 has of order n - 1, apart from the products with the first term.
+  void add_products(int n) {
+    // A product of two real terms has the opposite sign to the others.
+    for (int a = 1, b = n - 2; a <= b; ++a, --b) {
+      add(terms_[n], a % 2 == 1 && b % 2 == 1 ? -1 : 1,
+          a == b ? square(terms_[a]) : anticommutator(terms_[a], terms_[b]));
+    }
+  }
+
   /// Each order takes one derivative, and so needs one Taylor term fewer than the last.
   void solve(const RiccatiTerms<Jet>& equation, int orders) {
     terms_[0].entries.fill(Jet(orders, 0));
@@ -84,11 +93,7 @@ class PackedSeries final : public AdiabaticSeries {
       } else {
         for (int e = 0; e < 6; ++e) sum.entries[e] += pull * terms_[n - 1].entries[e];
       }
-      // A product of two real terms has the opposite sign to the others.
-      for (int a = 1, b = n - 2; a <= b; ++a, --b) {
-        add(sum, a % 2 == 1 && b % 2 == 1 ? -1 : 1,
-            a == b ? square(terms_[a]) : anticommutator(terms_[a], terms_[b]));
-      }
+      add_products(n);
       const Jet factor = (n % 2 == 1 ? 1 : -1) * equation.half_period;
       for (Jet& entry : sum.entries) entry = factor * entry;
     }

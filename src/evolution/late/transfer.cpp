@@ -112,40 +112,59 @@ struct LocalPowers {
   [[nodiscard]] int of(const ShearTerm& term) const { return term.order == 0 ? plain : sheared; }
 };
 
-/// Each power of z is driven by the one before, and each term by those of lower order.
+TransferRow transfer_row(double first, double second) {
+  return TransferRow::generate([&](int column) { return column == 0 ? first : second; });
+}
+
+using TermSolutions = std::vector<Nodal<TransferRow>>;
+
+/// A power of z in a term is driven by the terms of lower order, and by the power before, if any.
+Nodal<TransferRow> force_on(std::size_t m, const PanelEquation& equation,
+                            std::span<const ShearTerm> terms, const TermSolutions& now,
+                            const TermSolutions* before) {
+  Nodal<TransferRow> force{};
+  const auto subtract = [&](const Nodal<double>& factor, const Nodal<TransferRow>& g) {
+    for (int n = 0; n < lobatto_size; ++n) force[n] -= factor[n] * g[n];
+  };
+  for (const auto [left, right] : ShearExpansion::get().products(m)) {
+    if (terms[left].order > 0) subtract(equation.potential[left], now[right]);
+    if (before != nullptr && terms[left].entry < 2)
+      subtract(equation.gradient[left], (*before)[right]);
+  }
+  return force;
+}
+
+/// The two solutions of a field without k and shear. Returns their slopes at the end.
+TransferRow free_solutions(const PanelEquation& equation, std::size_t field,
+                           const Collocation& collocation, Nodal<TransferRow>& g) {
+  Nodal<TransferRow> coasting;
+  Nodal<TransferRow> force;
+  for (int n = 0; n < lobatto_size; ++n) {
+    coasting[n] = transfer_row(1, node_clock(0, equation.length, n));
+    force[n] = -equation.potential[field][n] * coasting[n] - transfer_row(0, equation.friction[n]);
+  }
+  const TransferRow slope = collocation.solve(force, g);
+  for (int n = 0; n < lobatto_size; ++n) g[n] += coasting[n];
+  return slope + transfer_row(0, 1);
+}
+
 std::vector<LocalTransfer> panel_transfer(const PanelEquation& equation, const LocalPowers& powers,
                                           std::span<const ShearTerm> terms) {
   const std::array<Collocation, 2> fields = {
       Collocation(equation.length, equation.friction, equation.potential[0]),
       Collocation(equation.length, equation.friction, equation.potential[1])};
-  const auto row = [](double first, double second) {
-    return TransferRow::generate([&](int column) { return column == 0 ? first : second; });
-  };
   std::vector<LocalTransfer> transfer(terms.size());
-  std::vector<Nodal<TransferRow>> now(terms.size());
-  std::vector<Nodal<TransferRow>> before(terms.size());
+  TermSolutions now(terms.size());
+  TermSolutions before(terms.size());
   for (int power = 0; power < powers.plain; ++power, now.swap(before)) {
     for (std::size_t m = 0; m < terms.size() && power < powers.of(terms[m]); ++m) {
-      const bool is_free = power == 0 && terms[m].order == 0;
-      Nodal<TransferRow> force{};
-      Nodal<TransferRow> coasting;
-      for (int n = 0; n < lobatto_size && is_free; ++n) {
-        coasting[n] = row(1, node_clock(0, equation.length, n));
-        force[n] = -equation.potential[m][n] * coasting[n] - row(0, equation.friction[n]);
-      }
-      for (const auto [left, right] : ShearExpansion::get().products(m)) {
-        if (terms[left].order > 0) {
-          for (int n = 0; n < lobatto_size; ++n)
-            force[n] -= equation.potential[left][n] * now[right][n];
-        }
-        if (power > 0 && terms[left].entry < 2) {
-          for (int n = 0; n < lobatto_size; ++n)
-            force[n] -= equation.gradient[left][n] * before[right][n];
-        }
-      }
-      const TransferRow slope = fields[terms[m].to_scalar() ? 0 : 1].solve(force, now[m]);
-      for (int n = 0; n < lobatto_size && is_free; ++n) now[m][n] += coasting[n];
-      transfer[m][power] = {now[m].back(), slope + row(0, is_free ? 1 : 0)};
+      const Collocation& field = fields[terms[m].to_scalar() ? 0 : 1];
+      const TransferRow slope =
+          power == 0 && terms[m].order == 0
+              ? free_solutions(equation, m, field, now[m])
+              : field.solve(force_on(m, equation, terms, now, power > 0 ? &before : nullptr),
+                            now[m]);
+      transfer[m][power] = {now[m].back(), slope};
     }
   }
   return transfer;

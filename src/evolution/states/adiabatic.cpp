@@ -22,13 +22,13 @@ class AdiabaticState final : public State {
     for (std::size_t lane = 0; lane < searches.size(); ++lane) {
       Stretch chosen = searches[lane].best;
       double ambiguity = chosen.w.ambiguity;
-      const std::vector<Stretch>& passed = searches[lane].passed;
-      for (auto rival = passed.rbegin(); rival != passed.rend(); ++rival) {
-        const double own = rival->w.ambiguity;
-        const std::optional<double> change = difference(bench, wavevectors[lane], *rival, chosen);
+      for (std::size_t left = searches[lane].passed.size(); left > 0; --left) {
+        const Stretch& rival = searches[lane].passed[left - 1];
+        const double own = rival.w.ambiguity;
+        const std::optional<double> change = difference(bench, wavevectors[lane], rival, chosen);
         if (!change) return Outcome::stopped;
         if (own <= tuning::rough_ambiguity && *change > tuning::distinct_states * own) {
-          chosen = *rival;
+          chosen = rival;
           ambiguity = own;
         } else if (*change > own || own < 2 * tuning::settled_ambiguity) {
           // A mode nearby has the earlier state.

@@ -32,8 +32,9 @@ double best_hope(int order, double ambiguity, double ratio) {
   return ambiguity;
 }
 
-/// A change dW moves a spectrum by up to dW / k, and the terms after it may double that. A small
-/// term can be one that is passing through zero, so it takes two pairs: one kept and one not.
+/// A change dW moves a spectrum by up to dW / k. About its smallest term, of order n, an asymptotic
+/// series has some sqrt(pi n / 2) of that size, and they all count. A small term can be one that is
+/// passing through zero, so it takes two pairs: one kept and one not.
 Truncation truncate(std::span<const double> sizes, double frequency, double width, double target,
                     double to_beat) {
   const int orders = static_cast<int>(sizes.size());
@@ -46,8 +47,8 @@ Truncation truncate(std::span<const double> sizes, double frequency, double widt
   for (int n = 0; n < orders; ++n, power *= ratio) terms[n] = sizes[n] * power;
   Truncation best = {0, HUGE_VAL, true};
   for (int last = 4; last < orders; ++last) {
-    ambiguities[last] =
-        2 * std::max(terms[last - 3] + terms[last - 2], terms[last - 1] + terms[last]);
+    ambiguities[last] = std::sqrt(std::numbers::pi * last / 2) *
+                        std::max(terms[last - 3] + terms[last - 2], terms[last - 1] + terms[last]);
     if (ambiguities[last] < best.ambiguity)
       best = {frequency < 1 ? 0 : last - 2, ambiguities[last], true};
     if (best.ambiguity <= target || frequency < 1 || last - best.last_order >= 6) return best;
