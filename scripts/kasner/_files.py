@@ -103,20 +103,22 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.unlink(missing_ok=True)
 
 
-def save_tree(source: PathLike | Group, path: PathLike, *, overwrite: bool) -> None:
-    """Write results in memory as an HDF5 file, or copy their file. Nothing is left of a failure."""
+def save_tree(source: PathLike | Group | h5py.Group, path: PathLike, *, overwrite: bool) -> None:
+    """Write results, from memory or from another file. Nothing is left of a failure."""
     path = Path(path)
     if path.is_file() and not overwrite:
         raise KasnerError(f"{path} exists; choose another name, or replace it with overwrite=True")
     if not path.resolve().parent.is_dir():
         raise KasnerError(f"cannot write {path}: there is no folder {path.parent}")
     with replacing(path) as partial:
-        if not isinstance(source, Group):
+        if isinstance(source, str | os.PathLike):
             shutil.copyfile(source, partial)
             return
         with h5py.File(partial, "w", locking=False) as file:
             for name, member in members(source):
-                if isinstance(member, Dataset):
+                if isinstance(member, h5py.Dataset):
+                    file.copy(member, name)
+                elif isinstance(member, Dataset):
                     file[name] = member.values
                 else:
                     file.require_group(name)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kasner import _toml
-from kasner._files import DATA, PathLike, open_hdf5, opened, text
+from kasner._files import DATA, OutputFile, PathLike, open_hdf5, opened, text
 from kasner._notices import stored_notices
 from kasner._progress import reporter
 from kasner._tree import Group, members
@@ -189,7 +189,7 @@ def solve_cmb(
     """Give all that `kasner cmb` would write."""
     if l_max is not None:
         l_max = _whole_number("l_max", l_max, 2, 10_000)
-    if isinstance(run, Run):
+    if isinstance(run, OutputFile):
         stored, name = _as_store(run.tree), run.name
     else:
         with opened(run) as file:

@@ -1,11 +1,12 @@
 """The failures and warnings that a user can act on."""
 
+import inspect
 import warnings
 from collections.abc import Iterable
 
 
 class KasnerError(Exception):
-    """A file or a request that cannot be served. The message names the cause and the remedy."""
+    """A file, a setting or a request that cannot be served. The message names the cause and the remedy."""
 
 
 class IncompleteError(KasnerError):
@@ -13,10 +14,16 @@ class IncompleteError(KasnerError):
 
 
 class AccuracyWarning(UserWarning):
-    """Something that limits the accuracy of a table or a figure."""
+    """Something that limits the accuracy of results, a table or a figure."""
 
 
 def pass_on(messages: Iterable[str]) -> None:
-    """Give each as an `AccuracyWarning`."""
+    """Give each as an `AccuracyWarning`, at the line of the user's code that led to it."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in (
+        "kasner",
+        "contextlib",
+    ):
+        frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(message, AccuracyWarning, stacklevel=1)
+        warnings.warn(message, AccuracyWarning, stacklevel=level)

@@ -245,7 +245,7 @@ class Run(OutputFile):
             path: the name of the file.
             overwrite: whether to replace a file of that name.
         """
-        save_tree(self.path or self._file, path, overwrite=overwrite)
+        save_tree(self.tree, path, overwrite=overwrite)
 
     def _natural_edges(self) -> Reals:
         if self.kind == "lattice":

@@ -2,6 +2,7 @@
 
 import io
 import os
+import pickle
 import subprocess
 import sys
 import threading
@@ -126,7 +127,8 @@ def test_saving_loses_nothing(tmp_path):
     assert path.read_text() == "mine"
     run.save(path, overwrite=True)
     package.load(path).save(tmp_path / "copy.h5")
-    assert_array_equal(package.load(tmp_path / "copy.h5").power, run.power)
+    assert_array_equal(package.load(path).power, run.power)
+    assert contents(tmp_path / "copy.h5") == contents(path)
     assert sorted(file.name for file in tmp_path.iterdir()) == ["copy.h5", "mine.h5"]
 
 
@@ -180,9 +182,10 @@ def test_bad_arguments_are_named(arguments, cause):
 
 
 def test_warnings_are_given_with_their_data():
-    with pytest.warns(AccuracyWarning, match="horizon"):
+    with pytest.warns(AccuracyWarning, match="horizon") as given:
         run = solve(QUADRATIC, {"modes.k": [[0, 0, 0.05], [0, 0, 1e22]]})
-    (notice,) = run.warnings
+    assert given[0].filename == __file__
+    (notice,) = pickle.loads(pickle.dumps(run)).warnings  # as from a pool of processes
     assert notice.code == "not_frozen"
     assert (notice.concerns(0.05), notice.concerns(1e22)) == (False, True)
 
