@@ -5,7 +5,7 @@ from kasner._files import PathLike, content_of
 from kasner._notices import Notice
 from kasner._solving import read_settings, solve, solve_background, summary
 from kasner.errors import AccuracyWarning, IncompleteError, KasnerError
-from kasner.records import Background, Headline, History, Status
+from kasner.records import Anisotropy, Background, Headline, History, Status
 from kasner.run import Run
 from kasner.scan import Scan
 from kasner.spectra import helicity
@@ -13,6 +13,7 @@ from kasner.states import bogoliubov_spectra
 
 __all__ = [
     "AccuracyWarning",
+    "Anisotropy",
     "Background",
     "Headline",
     "History",

@@ -91,9 +91,24 @@ class Headline:
     at_pivot: bool
     """Otherwise k is the middle of the run's range."""
     quadrupole_axis: str | None
-    """ "x", "y" or "z"; None if the quadrupole is within its error of zero."""
+    """One of "x", "y" and "z"; None if the quadrupole is within its error of zero."""
     caveats: Caveat
     estimates: dict[str, Estimate]
 
     def __getitem__(self, name: str) -> Estimate:
         return self.estimates[name]
+
+
+@dataclass(frozen=True)
+class Anisotropy:
+    """Where, in a run's range of k, the quadrupole g of the scalar spectrum is largest."""
+
+    k: float
+    quadrupole: Estimate
+    """Its value there."""
+    axis: str | None
+    """Its axis, "x", "y" or "z"; None if it is within its error of zero."""
+    quiet_above: float
+    """From this k on, |g| is below 1%. NaN if it is not at the largest k."""
+    ambiguous: bool
+    """Whether the vacuum at `k` is ambiguous by a tenth of |g| or more."""

@@ -14,7 +14,16 @@ from kasner._shells import ShellSums
 from kasner._tree import Group
 from kasner.errors import KasnerError
 from kasner.multipoles import Multipoles
-from kasner.records import HEADLINE_NAMES, Background, Caveat, Estimate, Headline, History, Status
+from kasner.records import (
+    HEADLINE_NAMES,
+    Anisotropy,
+    Background,
+    Caveat,
+    Estimate,
+    Headline,
+    History,
+    Status,
+)
 from kasner.spectra import Shells, Sky, _mirror_signs
 
 _SAME_WAVENUMBER = 1e-9  # listed |k| that differ by less, relatively, make one shell
@@ -119,6 +128,20 @@ class Run(OutputFile):
             estimates={
                 n: Estimate(*self._get(f"/headline/{n}")[:].tolist()) for n in HEADLINE_NAMES
             },
+        )
+
+    @property
+    def anisotropy(self) -> Anisotropy | None:
+        """The largest quadrupole. None without shear, for a list, and in files of version 1.0."""
+        stored = self._get("/anisotropy").attrs if self._has("/anisotropy") else {"k": np.nan}
+        if np.isnan(stored["k"]):
+            return None
+        return Anisotropy(
+            k=float(stored["k"]),
+            quadrupole=Estimate(float(stored["quadrupole"]), float(stored["quadrupole_error"])),
+            axis="xyz"[stored["axis"]] if stored["axis"] >= 0 else None,
+            quiet_above=float(stored["quiet_above"]),
+            ambiguous=bool(stored["ambiguous"]),
         )
 
     @property

@@ -113,7 +113,9 @@ def test_chosen_spectra_show_the_effect_of_each_key_alone(three_keys):
 
 
 def test_the_default_sky_has_something_to_show_in_every_panel(kasner, source_dir):
-    run = Run(kasner.solve(source_dir / "data/examples/starobinsky.toml", threads=2))
+    run = Run(
+        kasner.solve(source_dir / "data/examples/starobinsky.toml", "--set", "modes.k_count=24")
+    )
     figure = figures(run)["sky"]()
     for axes in figure.axes[:6]:
         (mesh,) = axes.collections

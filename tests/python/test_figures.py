@@ -33,10 +33,27 @@ def drawn(capsys, *arguments, status=0):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_example_runs_and_gives_the_figures_that_suit_it(kasner, source_dir, capsys, name):
-    output = kasner.solve(source_dir / f"data/examples/{name}.toml", threads=2)
+    fewer = ("--set", "modes.k_count=12") if name in ("starobinsky", "scan") else ()
+    output = kasner.solve(source_dir / f"data/examples/{name}.toml", *fewer, threads=2)
     paths, _ = drawn(capsys, output)
     assert {path.name for path in paths} == {f"out-{figure}.png" for figure in EXAMPLES[name]}
     assert all(path.read_bytes().startswith(b"\x89PNG") for path in paths)
+
+
+def test_a_scan_shows_the_largest_quadrupole_of_each_point(solved):
+    scan = Scan(solved("scan"))
+    assert scan.run(0).anisotropy is None
+    run = scan.run(1)
+    # P = A (1 + Q_ij n_i n_j + ...) gives g = 3 Q_aa / 2 = 45 <P (n_a^2 - 1/3)> / 4A.
+    n, weights = run.tree["multipoles/directions"][:], run.tree["multipoles/weights"][:]
+    power = run.power[:, 0, 0].reshape(3, -1) * weights
+    g = 45 / 4 * power @ (n**2 - 1 / 3) / power.sum(axis=1, keepdims=True)
+    shell, axis = np.unravel_index(np.abs(g).argmax(), g.shape)
+    assert run.anisotropy.axis == "xyz"[axis]
+    with pytest.warns(AccuracyWarning):
+        size, place, _ = figures(scan)["headline"]().axes[6:]
+    assert_close(size.containers[-1].lines[0].get_ydata()[-1], g[shell, axis], rtol=1e-6)
+    assert place.lines[0].get_ydata()[-1] == run.multipoles.k[shell]
 
 
 def test_spectra_show_the_means_and_shade_by_how_ambiguous_they_are(copied):

@@ -1,6 +1,8 @@
 """Comparisons across the points of a scan."""
 
+from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +13,7 @@ from kasner._style import new_figure, paper_style, plain, shared_legend
 from kasner.errors import KasnerError, pass_on
 from kasner.plots import _axes
 from kasner.plots._curves import coloured_rows
-from kasner.records import Caveat
+from kasner.records import Anisotropy, Caveat
 from kasner.scan import Scan
 
 _QUANTITIES = {
@@ -23,6 +25,7 @@ _QUANTITIES = {
     "quadrupole": "quadrupole $g$",
 }
 _AXIS_MARKERS = {"x": "s", "y": "^", "z": "v"}
+_RING: dict[str, Any] = {"ms": 8, "mfc": "none", "mec": "0.4", "mew": 0.6, "label": "has a caveat"}
 
 
 def _solved_points(scan: Scan) -> list[int]:
@@ -57,10 +60,24 @@ def _draw_quadrupoles(
         _draw_estimates(axes, x[part], estimates[part], colour, "", marker)
 
 
+def _draw_largest(
+    row: Sequence[Axes], x: Reals, found: list[Anisotropy | None], colour: str
+) -> None:
+    """Draw the largest quadrupole of each point, its k, and the k from which it is small."""
+    numbers = [(*one.quadrupole, one.k, one.quiet_above) if one else 4 * [np.nan] for one in found]
+    table = np.array(numbers)
+    _draw_quadrupoles(row[0], x, table[:, :2], colour, [one.axis if one else None for one in found])
+    for axes, k in zip(row[1:], table[:, 2:].T, strict=True):
+        axes.plot(x, k, "o-", color=colour, lw=0.8)
+    doubtful = [i for i, one in enumerate(found) if one and one.ambiguous]
+    if doubtful:
+        row[0].plot(x[doubtful], table[doubtful, 0], "o", **_RING)
+
+
 def _key_axis(axes: Axes, key: str, x: Reals) -> None:
     """Make the horizontal axis that of a scanned key."""
     label, size = plain(key), np.abs(x).max()
-    if x.min() > 0 and x.max() > 30 * x.min():
+    if x.min() > 0 and x.max() > 20 * x.min():
         axes.set_xscale("log")
     elif size > 0 and not 1e-2 <= size < 1e3:
         # matplotlib's own place for the power of ten is taken by the end of a long key.
@@ -83,8 +100,14 @@ def scan_headline(scan: Scan) -> Figure:
     for point in sorted(points, key=lambda point: x[point]):
         curves.setdefault(tuple(scan.values[point, others]), []).append(point)
 
-    figure = new_figure(4.8)
-    panels = dict(zip(_QUANTITIES, figure.subplots(2, 3).flat, strict=True))
+    largest = {}
+    for point in points:
+        with scan.run(point) as run:
+            largest[point], unit = run.anisotropy, _axes.wavenumber_unit(run)
+    rows = 3 if any(largest.values()) else 2
+    figure = new_figure(0.8 + 2 * rows)
+    grid = figure.subplots(rows, 3)
+    panels = dict(zip(_QUANTITIES, grid[:2].flat, strict=True))
     places = set()
     about = {}
     settings = sorted(curves)
@@ -97,6 +120,8 @@ def scan_headline(scan: Scan) -> Figure:
                 if run.headline.caveats & ~Caveat.NO_CURVATURE:
                     doubtful.append(point)
         label = _label(scan, curve[0], others) if others else ""
+        if rows == 3:
+            _draw_largest(grid[2], x[curve], [largest[point] for point in curve], colour)
         for name, axes in panels.items():
             estimates = scan.headline[name][curve]
             if name == "quadrupole":
@@ -105,18 +130,9 @@ def scan_headline(scan: Scan) -> Figure:
                 _draw_estimates(axes, x[curve], estimates, colour, label)
             if doubtful:
                 values = scan.headline[name][doubtful, 0]
-                axes.plot(
-                    x[doubtful],
-                    values,
-                    "o",
-                    ms=8,
-                    mfc="none",
-                    mec="0.4",
-                    mew=0.6,
-                    label="has a caveat",
-                )
+                axes.plot(x[doubtful], values, "o", **_RING)
     for axis, marker in _AXIS_MARKERS.items():
-        if axis in about.values():
+        if axis in [*about.values(), *(one.axis for one in largest.values() if one)]:
             label = f"$g$ about ${axis}$"
             panels["quadrupole"].plot([], [], marker, color="0.3", ms=4.5, label=label)
     for name, axes in panels.items():
@@ -124,7 +140,18 @@ def scan_headline(scan: Scan) -> Figure:
             _axes.leave_empty(axes, f"no {_QUANTITIES[name]}")
         _key_axis(axes, scan.keys[across], x)
         axes.set_ylabel(_QUANTITIES[name])
-    figure.supxlabel(f"at {places.pop() if len(places) == 1 else 'the $k$ of each point'}", size=10)
+    caption = f"at {places.pop() if len(places) == 1 else 'the $k$ of each point'}"
+    if rows == 3:
+        caption = f"upper rows {caption}; last row over all $k$"
+        labels = (
+            "largest quadrupole $g$",
+            f"its $k\\ [{unit}]$",
+            f"$|g| < 1$% above $k\\ [{unit}]$",
+        )
+        for axes, label in zip(grid[2], labels, strict=True):
+            _key_axis(axes, scan.keys[across], x)
+            axes.set_ylabel(label)
+    figure.supxlabel(caption, size=10)
     shared_legend(figure, columns=max(2, 4 - len(others)))
     return figure
 

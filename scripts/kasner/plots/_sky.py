@@ -18,13 +18,14 @@ from kasner.spectra import Shells, Sky
 
 _WELL_RESOLVED = 1e-2  # error from the grid of directions
 _LEAST_SCALE = 10  # of a map's colours, in tolerances
+_LEAST_OBSERVABLE = 1e-4  # k in 1/Mpc: about today's horizon
 _SAME_K = 1.01  # a k that is typed with three digits may miss the end of the range by this factor
 # Whole degrees, so that the mirror planes, where ridges lie, are among them.
 _LATITUDES, _LONGITUDES = np.radians(np.arange(-90, 91)), np.radians(np.arange(-180, 181))
 
 
 def _most_telling_shell(run: Run, shells: Shells) -> int:
-    """Find the most anisotropic shell, if possible visibly so, unambiguous and resolved."""
+    """Find the most anisotropic shell, if possible visibly so, observable and reliable."""
     spreads = [part.greatest / part.least - 1 for part in (shells.scalar, shells.tensor)]
     anisotropy = np.fmax(*spreads)
     solved = np.isfinite(anisotropy)
@@ -32,7 +33,8 @@ def _most_telling_shell(run: Run, shells: Shells) -> int:
     errors = run.multipoles.error(2, 2)
     resolved = np.where(np.isnan(errors), run.multipoles.truncation_error, errors) < _WELL_RESOLVED
     unique = ~shells.ambiguous
-    for pool in (visible, solved):
+    observable = shells.k >= (_LEAST_OBSERVABLE if run.pivot_k else 0)
+    for pool in (visible & observable & unique, visible, solved):
         for eligible in (pool & unique & resolved, pool & unique, pool & resolved, pool):
             if eligible.any():
                 return int(np.argmax(np.where(eligible, anisotropy, -1)))
