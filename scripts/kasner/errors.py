@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 
 class KasnerError(Exception):
-    """A file, a setting or a request that cannot be served. The message names the cause and the remedy."""
+    """Input that cannot be served. The message names the cause and the remedy."""
 
 
 class IncompleteError(KasnerError):

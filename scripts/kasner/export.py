@@ -37,6 +37,7 @@ _HEADLINE_COLUMNS = [
     "quadrupole_axis",
     "caveats",
 ]
+_LARGEST_COLUMNS = [f"largest_quadrupole{suffix}" for suffix in ("", "_error", "_k", "_axis")]
 
 
 def _rows(columns: Iterable[np.ndarray]) -> _Table:
@@ -116,22 +117,30 @@ def _headline_cells(headline: Headline) -> list[object]:
     return [headline.k, *numbers, headline.quadrupole_axis or "", caveats]
 
 
+def _largest_cells(run: Run) -> list[object]:
+    largest = run.anisotropy
+    if largest is None:
+        return [np.nan, np.nan, np.nan, ""]
+    return [*largest.quadrupole, largest.k, largest.axis or ""]
+
+
 def _headline(run: Run) -> _Table:
-    yield _HEADLINE_COLUMNS
-    yield _headline_cells(run.headline)
+    yield _HEADLINE_COLUMNS + _LARGEST_COLUMNS
+    yield _headline_cells(run.headline) + _largest_cells(run)
 
 
 def _scan_headlines(scan: Scan) -> _Table:
-    yield ["point", *scan.keys, "status", *_HEADLINE_COLUMNS, "file", "message"]
+    yield ["point", *scan.keys, "status", *_HEADLINE_COLUMNS, "file", "message", *_LARGEST_COLUMNS]
     solved = set(scan.solved)
     for point in range(len(scan)):
         cells: list[object] = [""] * len(_HEADLINE_COLUMNS)
+        largest: list[object] = [""] * len(_LARGEST_COLUMNS)
         if point in solved:
             with scan.run(point) as run:
-                cells = _headline_cells(run.headline)
+                cells, largest = _headline_cells(run.headline), _largest_cells(run)
         status = PointStatus(scan.status[point]).name.lower()
         texts = [scan.files[point], scan.messages[point]]
-        yield [point, *scan.values[point].tolist(), status, *cells, *texts]
+        yield [point, *scan.values[point].tolist(), status, *cells, *texts, *largest]
 
 
 def _class_spectra(run: Run) -> _Table:

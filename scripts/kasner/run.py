@@ -139,7 +139,7 @@ class Run(OutputFile):
         return Anisotropy(
             k=float(stored["k"]),
             quadrupole=Estimate(float(stored["quadrupole"]), float(stored["quadrupole_error"])),
-            axis="xyz"[stored["axis"]] if stored["axis"] >= 0 else None,
+            axis="xyz"[int(stored["axis"])] if stored["axis"] >= 0 else None,
             quiet_above=float(stored["quiet_above"]),
             ambiguous=bool(stored["ambiguous"]),
         )

@@ -83,11 +83,13 @@ def test_scan_table_has_every_point_and_keeps_text_as_text(export, copied):
     message = '=SUM(1,2) "quoted"\nsecond line'
     with h5py.File(path, "r+") as file:
         file["scan/message"][2] = message
+        largest = file["scan/largest_quadrupole"][1, 0]
         tilt = file["scan/headline/n_t"][1, 0]
     rows = list(csv.DictReader(io.StringIO(export(path, "headline").out)))
     assert [row["status"] for row in rows] == ["done", "done", "bad_input"]
     assert [row["initial.shear_fraction"] for row in rows] == ["0.0", "0.5", "1.5"]
     assert float(rows[1]["n_t"]) == tilt
+    assert float(rows[1]["largest_quadrupole"]) == largest
     assert "rough_in_k" in rows[1]["caveats"]
     assert rows[2]["message"] == "'" + message
     assert "scan-0000.h5" in export(path, "modes", status=2).err

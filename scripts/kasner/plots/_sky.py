@@ -75,7 +75,7 @@ def _draw_map(axes: Axes, shell: Sky, values: Reals, floor: float) -> None:
     bar = axes.figure.colorbar(mesh, ax=axes, location="bottom", shrink=0.8, aspect=25, pad=0.04)
     if isinstance(norm, AsinhNorm):
         sizes = 10 ** np.floor(np.log10(reach)) * np.array([0.1, 1])
-        sizes = sizes[[sizes[0] > usual / 2, True]]
+        sizes = sizes[[norm(sizes[0]) > 0.65, True]]  # labels need room beside the zero
         ticks = [*-sizes[::-1], 0, *sizes]
         bar.set_ticks(ticks, labels=[_axes.signed(tick) for tick in ticks])
         bar.ax.tick_params(labelsize=8)
