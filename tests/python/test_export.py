@@ -105,3 +105,13 @@ def test_nothing_is_overwritten_unasked(export, copied, tmp_path):
     export(path, "shells", "-o", table, "--overwrite")
     assert table.read_text().startswith("k,modes,")
     assert "absent/a.csv'" in export(path, "shells", "-o", tmp_path / "absent/a.csv", status=1).err
+
+
+@pytest.mark.parametrize("table", ["modes", "shells", "background", "headline"])
+def test_a_file_of_the_first_release_gives_its_tables(export, source_dir, table):
+    path = source_dir / "tests/driver/format_1.h5"
+    rows = list(csv.DictReader(io.StringIO(export(path, table, "--allow-incomplete").out)))
+    with h5py.File(path) as file:
+        counts = {"modes": len(file["modes/k"]), "background": len(file["background/time"])}
+    assert len(rows) == counts.get(table, len(rows)) > 0
+    assert "density" not in rows[0]
