@@ -1,5 +1,6 @@
 """Components for Cobaya (Torrado and Lewis 2021): a theory that solves, and a likelihood."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -30,6 +31,7 @@ _K_MAX_CAMB = 3.0
 _K_TABLE_END = 1e3  # CAMB's corrections for nonlinear lensing look this far
 _SHELLS_PER_EFOLD = 6  # for a run file that is no sphere
 _TABLE_POINTS_PER_SHELL = 8  # CAMB interpolates P itself, which is less smooth than ln P
+_LEAST_SHELLS = 8
 _ROUGH = 1e-3
 _REJECTIONS_SHOWN = 10
 
@@ -45,7 +47,8 @@ def _table(k: Reals, power: Reals) -> dict[str, Any]:
 
 def _interpolation_error(k: Reals, power: Reals) -> float:
     """Compare with a spline through every other shell, whose error is 16 times as large."""
-    x, y = np.log(k), np.log(power)
+    seen = slice(max(_LEAST_SHELLS, np.count_nonzero(k <= _K_MAX_CAMB)))
+    x, y = np.log(k[seen]), np.log(power[seen])
     return float(np.abs(CubicSpline(x[::2], y[::2])(x[1:-1:2]) - y[1:-1:2]).max() / 16)
 
 
@@ -121,7 +124,7 @@ class Primordial(Theory):
 
     def calculate(self, state: dict[str, Any], want_derived: bool = True, **values: float) -> bool:
         """Solve at one point, and say whether that worked."""
-        point = {key: values[name] for name, key in self._keys.items()}
+        point = {key: float(values[name]) for name, key in self._keys.items()}
         try:
             self._solve(state, point, want_derived)
         except KasnerError as error:
@@ -164,7 +167,7 @@ class Primordial(Theory):
         if own.get("kind") == "sphere" and own["k_count"] > 1:
             density = (own["k_count"] - 1) / np.log(own["k_max"] / own["k_min"])
             low, high, l_max = min(low, own["k_min"]), max(high, own["k_max"]), own["l_max"]
-        count = max(8, round(density * np.log(high / low)) + 1)
+        count = max(_LEAST_SHELLS, round(density * np.log(high / low)) + 1)
         modes = {"kind": "sphere", "k_min": low, "k_max": high, "k_count": count, "l_max": l_max}
         return {f"modes.{key}": value for key, value in modes.items()}
 
@@ -242,6 +245,7 @@ class PlanckLowL(CobayaLikelihood):
 
     def initialize(self) -> None:
         """Prepare the map."""
+        logging.getLogger("healpy").setLevel(logging.WARNING)  # it would list each header
         try:
             sky = read_sky(
                 self.map,

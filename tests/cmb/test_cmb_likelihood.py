@@ -97,6 +97,14 @@ def drawn(matrix, count, seed):
     return factor @ np.random.default_rng(seed).standard_normal((len(factor), count))
 
 
+def test_the_scatter_is_that_of_other_seeds(small):
+    seeds = [np.random.default_rng(seed).standard_normal(KEPT.sum()) for seed in range(300)]
+    measurement = small._measure(COMMANDER[KEPT, None] + np.transpose(seeds))[0]
+    gains = measurement.log_likelihood(small._change(0.5 * BEST_FIT)) - measurement.log_likelihood()
+    assert gains[0] == pytest.approx(small(0.5 * BEST_FIT) - small(BEST_FIT), abs=1e-6)
+    assert small.scatter(0.5 * BEST_FIT, BEST_FIT) == pytest.approx(gains.std(), rel=0.3)
+
+
 def test_a_known_quadrupole_and_its_axis_are_found_without_bias():
     """At the truth, an unbiased likelihood has no slope on average, and its curvature is the
     variance of that slope. One Newton step from there is the estimate of each sky."""

@@ -5,7 +5,6 @@ l - m. They are an orthogonal change of basis, so an isotropic covariance is sti
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +18,7 @@ Complexes = NDArray[np.complex128]
 Angles = Sequence[float]
 
 _REMEMBERED_L = 32  # a likelihood needs these for every model; they take some tens of MB at most
+_remembered: dict[tuple[int, int], Reals] = {}
 
 
 def span(ell: int) -> slice:
@@ -37,12 +37,22 @@ def _tabulate(ell: int, other: int, largest: int) -> Reals:
     return np.asarray(table[..., : largest + 1] * factors)
 
 
-_remembered = lru_cache(maxsize=_REMEMBERED_L**2 // 2)(_tabulate)
-
-
 def clebsch_gordan(ell: int, other: int, largest: int) -> Reals:
     """Give <l, m; l', M - m | L, M> as [M / 2, l + m, L], for l <= l' and L up to `largest`."""
-    return (_remembered if other <= _REMEMBERED_L else _tabulate)(ell, other, largest)
+    table = _remembered.get((ell, other))
+    if table is None or table.shape[2] <= largest:
+        table = _tabulate(ell, other, largest)
+        if other <= _REMEMBERED_L:
+            _remembered[ell, other] = table
+    return table[: largest // 2 + 1, :, : largest + 1]
+
+
+def prepare_temperature(l_max: int) -> None:
+    """Tabulate beforehand all that is remembered of the coefficients that TT needs."""
+    last = min(l_max, _REMEMBERED_L)
+    for ell in range(2, last + 1):
+        for other in range(ell, last + 1, 2):
+            clebsch_gordan(ell, other, ell + other)
 
 
 def real_rows(rows: Complexes) -> Complexes:

@@ -47,6 +47,10 @@ class Measurement:
         factor = cholesky(self.covariance + change)
         return self.offset + log_density(factor, whitened(factor, self.estimates))
 
+    def of(self, skies: slice) -> "Measurement":
+        """Keep some of the skies."""
+        return Measurement(self.estimates[:, skies], self.covariance, self.offset[skies])
+
     def with_variances(self, change: Reals) -> "Measurement":
         """Add to the diagonal of the covariance."""
         return Measurement(self.estimates, self.covariance + np.diag(change), self.offset)

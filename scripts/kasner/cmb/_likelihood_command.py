@@ -73,13 +73,23 @@ def _report(cmb: Correlations, found: Orientations) -> Iterator[str]:
     yield "change in ln L against that power law"
     yield f"  from the C_l alone:         {found.from_cl:+.2f}"
     yield f"  at the best orientation:    {found.best:+.2f}"
-    yield f"  averaged over orientations: {found.averaged:+.2f} +- {found.averaged_error:.2f}"
+    yield f"  averaged over orientations: {found.averaged:+.2f}"
+    scatter = likelihood.scatter(cmb, cmb.isotropic_cl["TT"], found.rotation)
+    yield (
+        f"  errors: {scatter:.2f} from the seed of the added noise, "
+        f"{max(found.averaged_error, 0.01):.2f} in the average from its grid"
+    )
     if found.isotropic:
         yield "the model's anisotropy is too weak for any orientation to be better than another"
         return
-    yield "best orientation: --rotation {:.0f} {:.0f} {:.0f}".format(*np.degrees(found.rotation))
-    shown = found.axis if found.axisymmetric else AXES
-    places = ("{} ({:.0f}, {:.0f})".format(name, *found.best_axes[name]) for name in shown)
+    yield "best orientation: --rotation {:.0f} {:.0f} {:.0f}".format(
+        *np.degrees(found.rotation).round() % 360
+    )
+    axes, shown = found.best_axes, found.axis if found.axisymmetric else AXES
+    places = (
+        "{} ({:.0f}, {:.0f})".format(name, round(axes[name][0]) % 360, axes[name][1])
+        for name in shown
+    )
     yield f"  axes in Galactic (l, b): {', '.join(places)}"
     if count := found.chance_best.size:
         yield f"by chance, in {count} skies drawn from the power law (maxima on the grid)"

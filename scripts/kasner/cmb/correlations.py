@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from kasner._files import PathLike, Reals, opened, save_tree, text
-from kasner._notices import stored_notices
+from kasner._notices import Notice, stored_notices
 from kasner._tree import Group
 from kasner.cmb._angular import Complexes, Integers, clebsch_gordan, complex_rotations, span
 from kasner.errors import KasnerError
@@ -102,7 +102,9 @@ class Correlations:
             self.accuracy: dict[str, dict[str, Reals]] = {
                 name: spectra(group) for name, group in file["accuracy"].items()
             }
-            self.warnings = stored_notices(file)
+            coded = {str(notice): notice for notice in stored_notices(file)}
+            lines = text(file.attrs["warnings"]).splitlines()
+            self.warnings = [coded.get(line, Notice(line, stage="cmb")) for line in lines]
             self._parities = (
                 _Coefficients.read(file["biposh/even"], 1),
                 _Coefficients.read(file["biposh/odd"], 1j),

@@ -17,7 +17,15 @@ from numpy.polynomial.legendre import legval
 from numpy.typing import ArrayLike
 
 from kasner._files import Reals
-from kasner.cmb._angular import Angles, real_block, real_rotations, real_rows, span, turned
+from kasner.cmb._angular import (
+    Angles,
+    prepare_temperature,
+    real_block,
+    real_rotations,
+    real_rows,
+    span,
+    turned,
+)
 from kasner.cmb._gaussian import Measurement, cholesky, log_density, whitened
 from kasner.cmb._support import optional_module
 from kasner.cmb.correlations import Correlations
@@ -34,6 +42,7 @@ _ROUNDING = 1e-8  # of a scaled covariance
 _AMPLITUDE_RATIO = 4.0  # a map further than this from the expected amplitude has another unit
 _WORST_FIT = 1.3  # chi^2 a pixel, or its inverse, beyond which the map was misread
 _SIGMAS = 5.0
+_OTHER_SEEDS = 64
 _TEMPLATES = 4  # the monopole and the dipole
 
 
@@ -60,7 +69,7 @@ class Likelihood:
     """The likelihood of a masked temperature map, with its monopole and dipole marginalised.
 
     The model's covariance stands for l = 2 to `l_max`, and an isotropic spectrum from there to
-    l = 64. Making the object takes about a second; keep it for any number of models.
+    l = 64. Making the object takes a second or two; keep it for any number of models.
 
     Args:
         sky: "commander" or "smica" for Planck's map and mask, or your own from `read_sky`.
@@ -101,7 +110,13 @@ class Likelihood:
         self._ell = np.repeat(np.arange(2, l_max + 1), 2 * np.arange(2, l_max + 1) + 1)
         self._latest: tuple[Correlations, Reals] | None = None
         self._check_amplitude()
-        self._measurement, fits = self._measure(self.data[:, None])
+        prepare_temperature(l_max)
+        count = 0 if seed is None else _OTHER_SEEDS
+        others = noise * np.random.default_rng([seed or 0, 1]).normal(size=(self.data.size, count))
+        both, fits = self._measure(
+            np.column_stack([self.data, self.sky.temperature[:, None] + others])
+        )
+        self._measurement, self._reseeded = both.of(slice(1)), both.of(slice(1, None))
         self.chi_squared = float(fits[0])
         if seed is not None or self.chi_squared > 1:  # a map without the noise fits too well
             self._check_fit()
@@ -115,10 +130,18 @@ class Likelihood:
             rotation: (alpha, beta, gamma) in radians. The model is turned by gamma about its z
                 axis, which is then pointed to Galactic colatitude beta and longitude alpha.
         """
+        return float(self._measurement.log_likelihood(self._turned_change(model, rotation))[0])
+
+    def scatter(self, model: Model, reference: Model, rotation: Angles | None = None) -> float:
+        """Give the standard deviation of ln L(model) - ln L(reference) over seeds of the noise."""
+        if self._reseeded.offset.size == 0:
+            return 0.0
+        own = self._reseeded.log_likelihood(self._turned_change(model, rotation))
+        return float(np.std(own - self._reseeded.log_likelihood(self._change(reference)), ddof=1))
+
+    def _turned_change(self, model: Model, rotation: Angles | None) -> Reals:
         change = self._change(model)
-        if rotation is not None:
-            change = turned(change, real_rotations(self.l_max, rotation))
-        return float(self._measurement.log_likelihood(change)[0])
+        return change if rotation is None else turned(change, real_rotations(self.l_max, rotation))
 
     def _change(self, model: Model) -> Reals:
         """Give D: the model's scaled covariance of the real variables, less the fixed one."""

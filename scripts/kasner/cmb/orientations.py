@@ -137,7 +137,7 @@ class Orientations:
     @cached_property
     def rotation(self) -> tuple[float, float, float]:
         """(alpha, beta, gamma) of the best orientation, found by a search from the grid's best."""
-        low = Measurement(self._low.estimates[:, :1], self._low.covariance, self._low.offset[:1])
+        low = self._low.of(slice(1))
 
         def moved(step: Reals, start: Any) -> tuple[float, float, float]:
             return _euler(start * type(start).from_rotvec(step))
@@ -188,7 +188,7 @@ class Orientations:
         observed = self.likelihood._measurement
         change = self.likelihood._change(reference)
         # The estimates are all that the likelihood sees of a map, so they can be drawn directly.
-        white = np.random.default_rng(seed).standard_normal((count, len(change))).T
+        white = np.random.default_rng([seed, 2]).standard_normal((count, len(change))).T
         estimates = np.hstack([observed.estimates, cholesky(observed.covariance + change) @ white])
         zero = Measurement(estimates, observed.covariance, np.zeros(1)).log_likelihood(change)
         return Measurement(estimates, observed.covariance, -zero)

@@ -203,15 +203,15 @@ def plot_axis(found: Orientations) -> Figure:
     """
     simulated = found.chance_best.size > 0 and not found.isotropic
     figure = new_figure(3.1, PAGE_WIDTH if simulated else 4.6)
-    panels = figure.add_gridspec(1, 1 + simulated, width_ratios=[1.8, 1][: 1 + simulated])
-    _draw_axis(figure.add_subplot(panels[0], projection="mollweide"), found)
+    grid = figure.add_gridspec(1, 1 + simulated, width_ratios=[1.8, 1][: 1 + simulated])
+    _draw_axis(figure.add_subfigure(grid[0]).add_subplot(projection="mollweide"), found)
     if simulated:
-        axes = figure.add_subplot(panels[1])
+        axes = figure.add_subfigure(grid[1]).add_subplot()
         axes.hist(
             found.chance_best - found.chance_from_cl, 20, color="0.75", label="isotropic skies"
         )
         axes.axvline(found.best_on_grid - found.from_cl, color=COLOURS[1], label="the map")
-        axes.set(xlabel=r"gain in $\ln L$ from the best orientation", ylabel="skies")
+        axes.set(xlabel=r"gain in $\ln L$ from orienting", ylabel="skies")
         axes.set_ylim(0, 1.3 * axes.get_ylim()[1])
         axes.legend(loc="upper right", frameon=True, edgecolor="w", framealpha=1)
     return figure
