@@ -85,11 +85,9 @@ def _report(cmb: Correlations, found: Orientations) -> Iterator[str]:
     yield "best orientation: --rotation {:.0f} {:.0f} {:.0f}".format(
         *np.degrees(found.rotation).round() % 360
     )
-    axes, shown = found.best_axes, found.axis if found.axisymmetric else AXES
-    places = (
-        "{} ({:.0f}, {:.0f})".format(name, round(axes[name][0]) % 360, axes[name][1])
-        for name in shown
-    )
+    shown = found.axis if found.axisymmetric else AXES
+    axes = found.best_axes.items()
+    places = (f"{name} ({round(l) % 360}, {round(b)})" for name, (l, b) in axes if name in shown)
     yield f"  axes in Galactic (l, b): {', '.join(places)}"
     if count := found.chance_best.size:
         yield f"by chance, in {count} skies drawn from the power law (maxima on the grid)"
