@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 #include <numbers>
 
 #include "sky_quadrature.hpp"
@@ -16,6 +17,8 @@ constexpr double pilot_spacing = 0.5;
 constexpr double pilot_margin = 0.6;
 /// A shell that asks for no more points answers for milder ones that are this near in ln k.
 constexpr double next_shell = 1.4 * pilot_spacing;
+/// In ln k. Anisotropy does not rise and die away again within this.
+constexpr double longest_quiet_gap = 2.6;
 /// Narrower ridges and peaks hold too little of the sky to matter.
 constexpr double narrowest_plane_ridge = 1e-6;
 constexpr double narrowest_polar_peak = 1e-3;
@@ -208,6 +211,32 @@ std::vector<double> pilot_wavenumbers(const SphereModes& modes) {
   return chosen;
 }
 
+/// The shells whose anisotropy matters and can be resolved. Bisection skips the ranges of k between
+/// two hopeless shells, and the short ones between two quiet shells.
+std::vector<Glance> demanding_shells(std::span<const double> wavenumbers, double tolerance,
+                                     const std::function<Glance(double)>& look) {
+  const auto hopeless = [](const Glance& shell) { return shell.ambiguity >= hopeless_ambiguity; };
+  const auto quiet = [&](const Glance& shell) {
+    return !hopeless(shell) && shell.anisotropy <= std::max(tolerance, shell.ambiguity);
+  };
+  std::map<std::size_t, Glance> seen;
+  seen.emplace(0, look(wavenumbers.front()));
+  if (wavenumbers.size() > 1) seen.emplace(wavenumbers.size() - 1, look(wavenumbers.back()));
+  std::vector<Glance> shells;
+  for (auto low = seen.begin(); low != seen.end(); ++low) {
+    const Glance& first = low->second;
+    for (auto high = std::next(low); high != seen.end() && high->first > low->first + 1;) {
+      const Glance& last = high->second;
+      if (hopeless(first) && hopeless(last)) break;
+      if (quiet(first) && quiet(last) && std::log(last.k / first.k) < longest_quiet_gap) break;
+      const std::size_t middle = (low->first + high->first) / 2;
+      high = seen.emplace(middle, look(wavenumbers[middle])).first;
+    }
+    if (!hopeless(first) && !quiet(first)) shells.push_back(first);
+  }
+  return shells;
+}
+
 }  // namespace
 
 GridShape narrowest_ridges(const Background& background) {
@@ -242,14 +271,8 @@ GridShape choose_grid(const SkySampler& sample, const GridShape& ridges, const S
   const Scout scout(
       SphereGrid(modes.l_max, {with_extra_points(ridges.polar, modes.l_max, most_extra),
                                with_extra_points(ridges.azimuth, modes.l_max, most_extra)}));
-  std::vector<Glance> shells;
-  for (const double k : pilot_wavenumbers(modes)) {
-    const Glance glance = scout.look(sample, k);
-    if (glance.anisotropy > std::max(tolerance, glance.ambiguity) &&
-        glance.ambiguity < hopeless_ambiguity) {
-      shells.push_back(glance);
-    }
-  }
+  std::vector<Glance> shells = demanding_shells(pilot_wavenumbers(modes), tolerance,
+                                                [&](double k) { return scout.look(sample, k); });
   if (shells.empty()) return scaled_shape(plain_shape(modes.l_max), modes.direction_factor);
 
   // The hardest shell grows the grid, and most others then pass at their first try.

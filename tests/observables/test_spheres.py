@@ -5,6 +5,7 @@ import re
 import h5py
 import numpy as np
 import pytest
+
 from support.compare import assert_close
 
 BOUNCE = """
@@ -86,6 +87,21 @@ def test_an_ambiguous_vacuum_gets_no_more_directions(kasner, source_dir):
     run = kasner.solve(text, "--set", "modes.k_count=20", "--set", "solver.tolerance=1e-4")
     with h5py.File(run) as file:
         assert len(file["multipoles/weights"]) == 15**2
+
+
+def test_a_resumed_run_keeps_its_graded_grid_and_its_bits(kasner):
+    text = START.replace("fraction = 0.3", "fraction = 0.99") + sphere(1e-5, 1e-4, 3, 4)
+    run = kasner.solve(text)
+    names = ("spectra/power", "multipoles/weights", "multipoles/coefficients", "multipoles/error")
+    with h5py.File(run, "r+") as file:
+        assert file["multipoles/grid"][0, 1] > 0
+        whole = [file[name][()] for name in names]
+        file.attrs.modify("complete", 0)
+        file["modes/status"][50:] = 255
+        file["spectra/power"][50:] = file["multipoles/coefficients"][...] = np.nan
+    with h5py.File(kasner.solve(text, "--resume", threads=2)) as file:
+        for name, values in zip(names, whole, strict=True):
+            assert_close(file[name][()], values, err_msg=name)
 
 
 def test_a_lattice_and_a_sphere_tell_of_the_same_anisotropy(kasner):

@@ -25,6 +25,15 @@ using AngularSpectra = std::array<std::vector<double>, cmb_spectra.size()>;
 
 /// The Delta in a_lm = 4 pi i^l int d^3k / (2 pi)^(3/2) sum_s Delta_ls(k) X_s conj(sY_lm(k / |k|)).
 /// Spin -2 has the functions of spin 2, with the opposite sign for B.
+///
+/// CAMB starts its scalars from R = -1, and its tensor source is -h'. With N^2 = (l+2)! / (l-2)!,
+/// x = k (eta_0 - eta), the visibility g and the local temperature quadrupole D, the leading terms
+/// and the factors on CAMB's functions are
+///   scalar T   j_l / 5                                                                  -1
+///   scalar E   (3/4) N int g D j_l / x^2 d eta                                          -N
+///   tensor T   (1/4) N int h' j_l / x^2 d eta                                           -N/4
+///   tensor E   (sqrt(6)/8) int g D (j_l'' - j_l + 4 j_l' / x + 2 j_l / x^2) d eta       -1/4
+///   tensor B   (sqrt(6)/4) int g D (j_l' + 2 j_l / x) d eta                             -1/4
 struct TransferTable {
   using Functions = std::vector<std::vector<double>>;  ///< [l - 2][k]
 

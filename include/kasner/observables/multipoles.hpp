@@ -102,8 +102,8 @@ struct ShellAccuracy {
   double vacuum_ambiguity;  ///< the largest among its modes
 };
 
-/// What to tell a user, of shells by ascending k, who sums the multipoles to rebuild
-/// the spectra. `tolerance` is the solver's.
+/// For a caller who sums the multipoles to rebuild the spectra: the shells, by ascending k, on
+/// which that fails. `tolerance` is the solver's.
 std::vector<std::string> truncation_warnings(int l_max, std::span<const ShellAccuracy> shells,
                                              double tolerance);
 
