@@ -117,9 +117,9 @@ inline constexpr double handover_spacing = 0.05;
 inline constexpr double negligible_shear_share = 2e-3;
 /// Times |sigma| / H, a bound on the ratio of one order of U to the last.
 inline constexpr double shear_series_ratio = 0.45;
-/// Collocation reaches rounding error on this much of the clock, or radians of a heavy field.
+/// Collocation reaches rounding error on this much of the clock, and this many radians.
 inline constexpr double longest_late_panel = 0.26;
-inline constexpr double heaviest_late_panel = 3;
+inline constexpr double late_panel_phase = 4.2;
 /// Without terms for the shear, narrow segments are taken this many at a time.
 inline constexpr double segments_per_late_panel = 3.5;
 
@@ -138,6 +138,8 @@ inline constexpr double negligible_kink = 1e-12;
 /// the short ones are tried first. It is summed to a share of the tolerance.
 inline constexpr std::array<int, 3> series_orders = {9, 15, 23};
 inline constexpr double series_share = 0.25;
+/// Under shear, U grows or decays as at most this power of the scale factor.
+inline constexpr double fastest_growth = 6;
 /// The terms that a thread keeps for other modes of the same directions, in numbers of matrices.
 inline constexpr std::size_t kept_terms = 200'000;
 /// An adiabatic stretch is over where the ambiguity has risen this much above its least.

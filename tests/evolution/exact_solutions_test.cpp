@@ -47,6 +47,20 @@ TEST(ExactSolutions, PowerLawInflationGivesHankelFunctionsOnEveryTarget) {
   }
 }
 
+TEST(ExactSolutions, ARunMayEndWithItsModesInsideTheHorizon) {
+  const PowerLaw model(3);
+  const Evolution evolution(model.background, {.tolerance = 1e-7});
+  ModeSolver solver(evolution);
+  // From 20 to 110 times inside it, so that the last few segments hold up to all that the late
+  // propagator can take.
+  for (int step = 0; step < 36; ++step) {
+    const Vec3 k = {0, 0, 2e-3 * std::pow(1.05, step)};
+    const ComplexMat3 gamma = solver.solve({&k, 1})[0].final.gamma;
+    EXPECT_TRUE(close(summed_product(gamma, gamma, 1), std::norm(model.exact(k[2], 3)[0]), 1e-7))
+        << step;
+  }
+}
+
 TEST(ExactSolutions, TheTensorMomentumKeepsItsDigitsFarOutsideTheHorizon) {
   const PowerLaw model(40);
   for (const bool bridges : {true, false}) {

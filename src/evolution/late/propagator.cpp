@@ -95,11 +95,7 @@ class LateSweep {
     running_.shear = std::max(running_.shear, relative_shear(moment));
     choose_order();
 
-    const double pace =
-        std::max(1 / tuning::longest_late_panel,
-                 std::sqrt(std::abs(moment.field_curvature)) / tuning::heaviest_late_panel);
-    const int panels =
-        static_cast<int>(std::clamp(std::ceil((segment.end - segment.start) * pace), 1.0, 1e3));
+    const int panels = panels_for(segment, moment);
     for (int piece = panels; piece > 0; --piece) {
       const auto edge = [&](double i) { return std::lerp(segment.start, segment.end, i / panels); };
       const Panel panel = timeline_.panel(edge(piece - 1), edge(piece));
@@ -136,6 +132,19 @@ class LateSweep {
     const Vec3 shear = background.at(0).shear;
     const double size = length(shear);
     return size > 0 ? Vec3{shear[0] / size, shear[1] / size, shear[2] / size} : shear;
+  }
+
+  /// Near the end of the run, one segment can hold all the phase that a mode has left.
+  [[nodiscard]] int panels_for(const Segment& segment, const Moment<double>& start) const {
+    const double length = segment.end - segment.start;
+    const double duration =
+        length * (start.conformal_rate + timeline_.at(segment.end).moment.conformal_rate) / 2;
+    const double phase =
+        std::fmax(largest_phase * duration / (duration + transfer_.conformal_time()),
+                  length * std::sqrt(std::abs(start.field_curvature)));
+    const double panels =
+        std::fmax(length / tuning::longest_late_panel, phase / tuning::late_panel_phase);
+    return static_cast<int>(std::clamp(std::ceil(panels), 1.0, 1e3));
   }
 
   void choose_order() {

@@ -39,19 +39,27 @@ Truncation truncate(std::span<const double> sizes, double frequency, double widt
                     double to_beat) {
   const int orders = static_cast<int>(sizes.size());
   std::array<double, background_terms> terms{};
+  const auto set_terms = [&](int count, double rate) {
+    double power = 1 / (frequency * width);
+    for (int n = 0; n < count; ++n, power /= rate * width) terms[n] = sizes[n] * power;
+  };
+  const auto ambiguity_at = [&](int last) {
+    return std::sqrt(std::numbers::pi * last / 2) *
+           std::max(terms[last - 3] + terms[last - 2], terms[last - 1] + terms[last]);
+  };
+  // Near and outside the horizon, what a residual does is limited by how quickly it grows, and not
+  // by the period. Only the leading state is of use there, and it is good near the flat Kasner
+  // point.
+  set_terms(5, std::max(frequency, tuning::fastest_growth / 2));
+  Truncation best = {frequency < tuning::fastest_growth / 2 ? 0 : 2, ambiguity_at(4), true};
+  if (frequency < 1 || best.ambiguity <= target) return best;
+
+  set_terms(orders, frequency);
   std::array<double, background_terms> ambiguities{};
-  // Outside the horizon, what a residual does is limited by the expansion time and not the period.
-  // Only the leading state is of use there, and it is good near the flat Kasner point.
-  const double ratio = 1 / (std::max(frequency, 1.0) * width);
-  double power = 1 / (frequency * width);
-  for (int n = 0; n < orders; ++n, power *= ratio) terms[n] = sizes[n] * power;
-  Truncation best = {0, HUGE_VAL, true};
   for (int last = 4; last < orders; ++last) {
-    ambiguities[last] = std::sqrt(std::numbers::pi * last / 2) *
-                        std::max(terms[last - 3] + terms[last - 2], terms[last - 1] + terms[last]);
-    if (ambiguities[last] < best.ambiguity)
-      best = {frequency < 1 ? 0 : last - 2, ambiguities[last], true};
-    if (best.ambiguity <= target || frequency < 1 || last - best.last_order >= 6) return best;
+    ambiguities[last] = ambiguity_at(last);
+    if (ambiguities[last] < best.ambiguity) best = {last - 2, ambiguities[last], true};
+    if (best.ambiguity <= target || last - std::max(best.last_order, 2) >= 6) return best;
   }
   const double latest = ambiguities[orders - 1];
   const double hope = best_hope(orders - 1, latest, latest / ambiguities[orders - 3]);
