@@ -153,6 +153,7 @@ void SingleRun::create_output(const OutputGuard* guard) const {
 
 void SingleRun::solve(const std::function<void(double)>& show_progress, Phases& phases) {
   // Another job may have been at the file since the first look.
+  const Start expected = start();
   std::unique_ptr<OutputGuard> guard;
   team_.on_root([&] {
     guard = std::make_unique<OutputGuard>(path_, time_for_a_job_to_die);
@@ -160,7 +161,7 @@ void SingleRun::solve(const std::function<void(double)>& show_progress, Phases& 
   });
   team_.share(opening_);
   if (start() == Start::nothing_to_do) return;
-  if (start() == Start::resume) adopt(opening_.choices);
+  if (start() == Start::resume || start() != expected) set_up();
   const Problem& problem = *problem_;
   phases.end(team_, "set-up", Phases::Kind::serial);
 
