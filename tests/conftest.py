@@ -32,10 +32,14 @@ class Program:
     folder: Path
 
     def start(self, *arguments, ranks=None, threads=1, env=None, prefix=(), **options):
-        """Start it, under mpirun if `ranks` is given and inside the command `prefix`."""
+        """Start it, under mpirun if `ranks` is given and inside the command `prefix`.
+
+        A variable that is None in `env` is unset.
+        """
         launcher = ["mpirun", "-np", ranks] if ranks else []
         command = [str(word) for word in (*launcher, *prefix, self.path, *arguments)]
         environment = os.environ | MPI_ENVIRONMENT | {"OMP_NUM_THREADS": str(threads)} | (env or {})
+        environment = {name: value for name, value in environment.items() if value is not None}
         streams = {
             "stdin": subprocess.DEVNULL,
             "stdout": subprocess.PIPE,

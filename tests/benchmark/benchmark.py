@@ -1,9 +1,9 @@
 """Measure kasner's speed, accuracy, scaling and memory, and print a Markdown table.
 
 Times are wall times of whole programs, start-up and output included, and errors are against a run
-at tolerance 1e-9: in `speed` with the bridges off, in `gain` also by release 1.0. Use an otherwise
-idle machine. The exit status is 1 if an error is beyond the tolerance or a part could not be run; a
-missed speed is only marked in the table.
+at tolerance 1e-9: in `speed` with the bridges off. Use an otherwise idle machine.
+The exit status is 1 if an error is beyond the tolerance or a part could not be run; a missed speed
+is only marked in the table.
 """
 
 import argparse

@@ -34,8 +34,8 @@ def solve_at_site(kasner, tmp_path):
         (tmp_path / ".openmpi").mkdir()
         (tmp_path / ".openmpi/mca-params.conf").write_text("\n".join([*lines, ""]))
         (tmp_path / "run.toml").write_text(RUN)
-        site = {"env": {"HOME": str(tmp_path)}, "prefix": ("env", "-u", "OMPI_MCA_pml")}
-        return kasner("run", "run.toml", "-o", "out.h5", ranks=2, timeout=60, **site)
+        site = {"HOME": str(tmp_path), "OMPI_MCA_pml": None}
+        return kasner("run", "run.toml", "-o", "out.h5", ranks=2, timeout=60, env=site)
 
     return solve
 
