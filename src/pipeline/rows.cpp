@@ -17,16 +17,21 @@ RowWriter::RowWriter(Store& store)
       has_functions_(store.contains(run_paths::final_gamma)),
       has_averages_(store.contains(run_paths::averaged)) {}
 
-void RowWriter::write(std::span<const SolvedRow> rows) {
+void RowWriter::write(std::span<const SolvedRow> rows, const std::function<void()>& hand_on) {
   constexpr std::size_t longest_write = 1024;  // rows that stay in the cache for all their columns
   // The keys stand apart, since the rows are too large for the cache.
   auto keys = column_of(rows, [](const SolvedRow& row) { return std::pair{row.index, &row}; });
   std::ranges::sort(keys, {}, [](const auto& key) { return key.first; });
   std::vector<const SolvedRow*> run;
   std::int64_t end = 0;
+  std::int64_t written = 0;
   const auto write_run = [&] {
     if (!run.empty()) write_consecutive(end - std::ssize(run), run);
+    written += std::ssize(run);
     run.clear();
+    if (written < rows_per_block) return;
+    written = 0;
+    hand_on();
   };
   for (const auto& [index, row] : keys) {
     if (index != end || run.size() >= longest_write) write_run();
@@ -34,6 +39,7 @@ void RowWriter::write(std::span<const SolvedRow> rows) {
     end = index + row->count;
   }
   write_run();
+  if (written > 0) hand_on();
 }
 
 void RowWriter::write_consecutive(std::int64_t first, std::span<const SolvedRow* const> rows) {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <span>
 #include <vector>
@@ -90,8 +91,9 @@ class RowWriter {
  public:
   explicit RowWriter(Store& store);
 
-  /// Rows in any order.
-  void write(std::span<const SolvedRow> rows);
+  /// Rows in any order. `hand_on` is called after every few thousand, and after the last.
+  void write(
+      std::span<const SolvedRow> rows, const std::function<void()>& hand_on = [] {});
   void write(const SolvedHistory& history);
   [[nodiscard]] bool has_unmarked() const { return !unmarked_.empty(); }
   /// Writes the status of everything written since the last call.

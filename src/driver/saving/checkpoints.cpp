@@ -57,8 +57,7 @@ void Checkpoints::sync() {
 
 void Checkpoints::write(const Harvest& harvest) {
   const auto write_rows = [&](std::span<const SolvedRow> rows) {
-    writer_->write(rows);
-    begin_sync(path_);
+    writer_->write(rows, [&] { begin_sync(path_); });
   };
   share_pass(team_, all_write_, [&](Share) {
     if (guard_ != nullptr) guard_->verify();
