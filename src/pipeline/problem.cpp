@@ -11,22 +11,22 @@
 #include "table_accuracy.hpp"
 
 namespace kasner {
-namespace {
 
-/// For a run of kasner 1.0, which ends with the first stage of inflation.
-std::vector<Warning> early_end_warnings(const Potential& potential, const RunSettings& settings) {
+Warnings early_end_warnings(const RunSettings& settings) {
+  if (settings.background.efolds) return {};
   try {
+    const Potential potential = make_potential(settings);
     if (Background(potential, settings.background).stages().size() < 2) return {};
   } catch (const InputError&) {
     return {};
   }
   return {
-      {"first_stage_only",
-       "this run was begun by kasner 1.0 and keeps its end, the first pause of inflation. "
-       "Inflation goes on after it: to include the later stages, start again with --overwrite"}};
+      {{"first_stage_only",
+        "this run was begun by kasner 1.0 and ends at the first pause of inflation, from which "
+        "its pivot also counts. Inflation goes on after that: a new run of its run file includes "
+        "the later stages, and needs end.stage = 1 to give these results"},
+       "background"}};
 }
-
-}  // namespace
 
 Choices stored_choices(const Store& run, SimdTarget simd) {
   Choices choices{.simd = simd, .settled = true, .first_stage_only = !run.find("inflation_stages")};
@@ -67,9 +67,7 @@ Problem::Problem(RunSettings settings, const Choices& choices, int threads,
   }
   warnings_ =
       staged("background", background_->coded_warnings(settings_.evolution.tolerance)) + warnings_;
-  if (choices.first_stage_only && !settings_.background.efolds) {
-    warnings_ = warnings_ + staged("background", early_end_warnings(typed, settings_));
-  }
+  if (choices.first_stage_only) warnings_ = warnings_ + early_end_warnings(settings_);
   if (depth == Depth::background) return;
 
   prepare_evolution(settings_.evolution.bridges);

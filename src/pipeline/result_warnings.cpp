@@ -109,10 +109,13 @@ Warnings result_warnings(const Store& store, const RowSurvey& survey) {
     std::erase_if(stored, std::not_fn(concerns_results));
     return stored;
   }
-  Warnings of_rows = staged("modes", row_warnings(store, survey));
-  if (!complete || !store.contains(run_paths::coefficients)) return of_rows;
-  const RunFile run_file = RunFile::parse(store.text("run_file"), "the stored run file");
-  return of_rows + shell_warnings(store, run_file.settings().evolution);
+  Warnings found = staged("modes", row_warnings(store, survey));
+  if (store.contains("/warnings")) return found;
+  // The file is from kasner 1.0.
+  const RunSettings settings =
+      RunFile::parse(store.text("run_file"), "the stored run file").settings();
+  if (complete) found = found + shell_warnings(store, settings.evolution);
+  return found + early_end_warnings(settings);
 }
 
 }  // namespace kasner

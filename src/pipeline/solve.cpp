@@ -84,6 +84,9 @@ MemoryStore solve_cmb(const Store& run, const Store& transfer, std::optional<int
     const Problem problem(settings, choices, threads, stop, Problem::Depth::modes);
     cmb = compute_cmb(spectra, table, l_max.value_or(std::min(default_l_max, table.l_max())),
                       problem.evolution());
+    for (const StagedWarning& warning : problem.warnings()) {
+      if (warning.code == "first_stage_only") cmb.coded_warnings.push_back(warning);
+    }
   });
   MemoryStore store;
   write_cmb(store, cmb, run, table);

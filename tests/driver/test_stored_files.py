@@ -54,6 +54,15 @@ def test_rows_that_are_wiped_come_back_on_a_resume(kasner, name):
     assert_close(read(output, "headline/A_s")[0], amplitude, atol=2 * error)
 
 
+def test_a_complete_run_that_ends_at_a_pause_says_how_to_repeat_it(kasner):
+    old = shutil.copy(FOLDER / "format_1_pause.h5", kasner.folder / "old.h5")
+    (kasner.folder / "old.toml").write_text(read(old, "@run_file"))
+    for command in (["info", old], ["run", "old.toml", "--resume"]):
+        assert kasner(*command).stderr.count("end.stage = 1") == 1
+    again = kasner.solve(Path("old.toml"), "--set", "end.stage=1")
+    assert_spectra_agree(read(again, "spectra/power"), read(old, "spectra/power"), 2e-6)
+
+
 def test_a_new_run_goes_past_the_pause_and_says_so(kasner):
     (kasner.folder / "out.toml").write_text(read(FOLDER / "format_1_pause.h5", "@run_file"))
     assert "inflation: 2 stages" in kasner("check", "out.toml").stdout

@@ -29,6 +29,10 @@ struct Choices {
 /// Those of a stored run, but for the target.
 Choices stored_choices(const Store& run, SimdTarget simd);
 
+/// For a run of kasner 1.0, if it ends before inflation does. Its file has no room for this
+/// warning.
+Warnings early_end_warnings(const RunSettings& settings);
+
 /// One run, known to be solvable. Its parts refer to each other, so it stays where it is made.
 class Problem {
  public:
