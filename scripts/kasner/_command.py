@@ -1,4 +1,4 @@
-"""What kasner-plot and kasner-export share."""
+"""What the package's commands share."""
 
 import argparse
 import os
@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from kasner._files import replacing as replacing
 from kasner.errors import AccuracyWarning, KasnerError
 
 BAD_INPUT = 2

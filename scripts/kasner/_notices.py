@@ -58,15 +58,20 @@ def notices_of_run(run: Any) -> list[Notice]:
     return stored_notices(run) + ([] if whole else _from_diagnostics(run))
 
 
+def final_horizon(run: Any) -> float:
+    """Give aH at the end of a run's root group, in the unit of its wavenumbers."""
+    with np.errstate(over="ignore"):
+        horizon = np.exp(run["background/efolds"][-1]) * run["background/hubble"][-1]
+        return float(horizon / run.attrs["wavenumber_scale"])
+
+
 def _from_diagnostics(run: Any) -> list[Notice]:
     """Stand in for the warnings that an unfinished file, or one of version 1.0, does not hold.
 
     The limits are those of version 1.0, and do not follow the solver's.
     """
     unit = " / Mpc" if "pivot_k" in run.attrs else ""
-    with np.errstate(over="ignore"):
-        horizon = np.exp(run["background/efolds"][-1]) * run["background/hubble"][-1]
-    frozen = 1e-2 * horizon / run.attrs["wavenumber_scale"]
+    frozen = 1e-2 * final_horizon(run)
     found: dict[str, list[float]] = {}
 
     def note(code: str, k: Any) -> None:

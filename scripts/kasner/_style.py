@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
 # Okabe and Ito's palette, which readers with any kind of colour vision can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -48,6 +50,14 @@ def shared_legend(figure: Figure, columns: int = 4) -> None:
         )
     if entries:
         figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+
+
+def multipole_scale(axes: Axes) -> None:
+    """Make the horizontal axis logarithmic, with the labels 2, 5, 10, 20 and so on."""
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter(ScalarFormatter())
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def plain(text: str) -> str:

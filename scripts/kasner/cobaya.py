@@ -13,6 +13,7 @@ from scipy.interpolate import CubicSpline
 import kasner
 import kasner.cmb
 from kasner._files import Reals
+from kasner._notices import final_horizon
 from kasner.cmb import Likelihood, read_sky
 from kasner.cmb.orientations import COARSE, RESOLUTIONS, Orientations
 from kasner.errors import KasnerError
@@ -72,7 +73,7 @@ class Primordial(Theory):
             `{"M": "model.parameters.M"}`.
         overrides: fixed values for keys of the run file. They outrank the choice of modes.
         transfer: a transfer table for `PlanckLowL`; by default Planck's best fit.
-        threads: for one solve; by default `OMP_NUM_THREADS`.
+        threads: for one point; by default `OMP_NUM_THREADS`.
     """
 
     run_file: Any = None
@@ -181,7 +182,9 @@ class Primordial(Theory):
         if self._wanted & set(_SPECTRA):
             doubts |= self._put_spectra(state, run)
         if _CORRELATIONS in self._wanted:
-            cmb = kasner.cmb.correlations(run, self._l_max, transfer=self.transfer, warn=False)
+            cmb = kasner.cmb.correlations(
+                run, self._l_max, transfer=self.transfer, threads=self.threads, warn=False
+            )
             state[_CORRELATIONS] = cmb
             doubts |= {warning.code: str(warning) for warning in cmb.warnings}
         if want_derived:
@@ -197,7 +200,7 @@ class Primordial(Theory):
         spectra = shells.scalar.mean, shells.tensor.mean
         if not np.all(np.isfinite(spectra) & np.greater(spectra, 0)):
             raise KasnerError("the spectra are not finite and positive")
-        if shells.k[-1] * run.wavenumber_scale > _final_horizon(run):
+        if shells.k[-1] > final_horizon(run.tree):
             raise KasnerError("inflation ends before the modes of the CMB have left the horizon")
         for name, power in zip(_SPECTRA, spectra, strict=True):
             state[name] = _table(shells.k, power)
@@ -214,11 +217,6 @@ class Primordial(Theory):
     def get_primordial_tensor_pk(self) -> dict[str, Any]:
         """Give the tensor spectrum, averaged over directions."""
         return dict(self.current_state[_SPECTRA[1]])
-
-
-def _final_horizon(run: Run) -> float:
-    with np.errstate(over="ignore"):
-        return float(np.exp(run.background.efolds[-1]) * run.background.hubble[-1])
 
 
 class PlanckLowL(CobayaLikelihood):

@@ -26,6 +26,12 @@ def span(ell: int) -> slice:
     return slice(ell**2 - 4, (ell + 1) ** 2 - 4)
 
 
+def degrees(l_max: int) -> Integers:
+    """Give the l of each row of such a vector."""
+    ell = np.arange(2, l_max + 1)
+    return np.repeat(ell, 2 * ell + 1)
+
+
 def _tabulate(ell: int, other: int, largest: int) -> Reals:
     wigner_3j = optional_module("ducc0").misc.wigner3j_int
     table = np.zeros((largest // 2 + 1, 2 * ell + 1, ell + other + 1))
@@ -71,7 +77,7 @@ def real_block(block: Complexes) -> Reals:
 
 def _packing(l_max: int) -> tuple[Integers, Integers, Complexes]:
     """Give l, the place in healpy's order, and the a_lm of a unit, for each real variable."""
-    ell = np.repeat(np.arange(2, l_max + 1), 2 * np.arange(2, l_max + 1) + 1)
+    ell = degrees(l_max)
     m = np.arange(ell.size) + 4 - ell * (ell + 1)
     place = np.abs(m) * (2 * l_max + 1 - np.abs(m)) // 2 + ell
     return ell, place, np.select([m > 0, m < 0], [np.sqrt(0.5), 1j * np.sqrt(0.5)], 1 + 0j)

@@ -9,7 +9,6 @@ then enters only through F = Y^T C^-1 Y and the estimate a = F^-1 Y^T C^-1 d:
 So the pixels are dealt with once. Here each harmonic is scaled by the root of its fixed C_l.
 """
 
-import warnings
 from functools import cache
 
 import numpy as np
@@ -19,6 +18,7 @@ from numpy.typing import ArrayLike
 from kasner._files import Reals
 from kasner.cmb._angular import (
     Angles,
+    degrees,
     prepare_temperature,
     real_block,
     real_rotations,
@@ -31,7 +31,7 @@ from kasner.cmb._support import optional_module
 from kasner.cmb.correlations import Correlations
 from kasner.cmb.observed import L_END, ObservedSky, best_fit_cl, read_sky
 from kasner.cmb.sky import CMB_MICROKELVIN
-from kasner.errors import AccuracyWarning, KasnerError
+from kasner.errors import KasnerError, pass_on
 
 Model = Correlations | ArrayLike
 
@@ -96,7 +96,9 @@ class Likelihood:
         if not 2 <= l_max <= LARGEST_L:
             raise KasnerError(f"l_max is {l_max}, but must be from 2 to {LARGEST_L}")
         if not NOISES[0] <= noise <= NOISES[1]:
-            raise KasnerError(f"the noise is {noise}, but must be from {NOISES[0]} to 100 uK")
+            raise KasnerError(
+                f"the noise is {noise}, but must be from {NOISES[0]:g} to {NOISES[1]:g} uK"
+            )
         if seed is not None and seed < 0:
             raise KasnerError(f"the seed is {seed}, but must not be negative")
         self.sky = sky if isinstance(sky, ObservedSky) else read_sky(sky)
@@ -107,7 +109,7 @@ class Likelihood:
         self.data = self.sky.temperature.copy()
         if seed is not None:
             self.data += noise * np.random.default_rng(seed).standard_normal(self.data.size)
-        self._ell = np.repeat(np.arange(2, l_max + 1), 2 * np.arange(2, l_max + 1) + 1)
+        self._ell = degrees(l_max)
         self._latest: tuple[Correlations, Reals] | None = None
         self._check_amplitude()
         prepare_temperature(l_max)
@@ -233,7 +235,7 @@ class Likelihood:
         if miss > max(scatter, np.log(_WORST_FIT)):
             raise KasnerError(message)
         if miss > scatter:
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
+            pass_on([message])
 
 
 def _spectrum(values: ArrayLike, l_max: int) -> Reals:

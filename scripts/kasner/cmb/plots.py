@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from kasner._files import PathLike, Reals
@@ -17,6 +17,7 @@ from kasner._style import (
     DIVERGING,
     PAGE_WIDTH,
     SEQUENTIAL,
+    multipole_scale,
     new_figure,
     paper_style,
     shared_legend,
@@ -32,11 +33,8 @@ AMBIGUOUS = 0.01
 
 
 def _multipole_axis(axes: Axes, l_max: int) -> None:
-    axes.set_xscale("log")
+    multipole_scale(axes)
     axes.set_xlim(1.85, 1.05 * l_max)
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter(ScalarFormatter())
-    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _mark(axes: Axes, ell: Reals, values: Reals, ambiguous: NDArray[np.bool_]) -> None:

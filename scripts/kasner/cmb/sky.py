@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from kasner._command import exit_status, replacing
-from kasner._files import PathLike, Reals
+from kasner._command import exit_status
+from kasner._files import PathLike, Reals, replacing
 from kasner.cmb._angular import Complexes, Integers, real_block, rotated, to_healpy
 from kasner.cmb._support import check_replaceable, optional_module
 from kasner.cmb.correlations import FIELDS, Correlations

@@ -11,8 +11,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from kasner._command import exit_status, replacing
-from kasner._files import FORMAT_VERSION, Reals
+from kasner._command import exit_status
+from kasner._files import FORMAT_VERSION, Reals, replacing
 from kasner.cmb._support import check_replaceable, optional_module
 from kasner.errors import KasnerError
 

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
 from kasner._files import PathLike, Reals, content_of
-from kasner._style import COLOURS, new_figure, paper_style, plain, shared_legend
+from kasner._style import COLOURS, multipole_scale, new_figure, paper_style, plain, shared_legend
 from kasner.cmb.correlations import SPECTRA, Correlations
 from kasner.cmb.sky import CMB_MICROKELVIN
 from kasner.errors import KasnerError, pass_on
@@ -101,10 +100,7 @@ def _compare_skies(skies: Mapping[str, Correlations]) -> Figure:
         grid[name].set_xlabel(r"$\ell$")
     axes = grid["signal"]
     axes.set_ylim(top=max(axes.get_ylim()[1], 1e-3))  # rounding is no signal
-    axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter(ScalarFormatter())
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    multipole_scale(axes)
     return figure
 
 
