@@ -154,10 +154,11 @@ const Harvest& ModeWork::take() {
   const auto long_ago = std::chrono::steady_clock::now() - std::chrono::seconds(1);
   std::erase_if(open_tasks_,
                 [&](const auto& task) { return stop_ || task.second.begun < long_ago; });
-  const auto early = std::ranges::partition(
-      taken_.rows, [&](const SolvedRow& row) { return !open_tasks_.contains(row.task); });
-  growing_.rows.assign(early.begin(), early.end());
-  taken_.rows.erase(early.begin(), early.end());
+  const auto early =
+      std::partition(taken_.rows.begin(), taken_.rows.end(),
+                     [&](const SolvedRow& row) { return !open_tasks_.contains(row.task); });
+  growing_.rows.assign(early, taken_.rows.end());
+  taken_.rows.erase(early, taken_.rows.end());
   unsaved_bytes_ = 0;
   taken_rows_ = survey_.done;
   pool_.set_paused(false);
