@@ -19,6 +19,18 @@ constexpr long double seam_extent = 6.5L;
 /// The series on one side may be used this far in, where 1 - erf is 2e-12.
 constexpr long double seam_approach = 5;
 
+/// Rounding does not explain a residual of this many times its size.
+constexpr long double unexplained_residual = 4;
+/// Each costs the background a step or two, so a sample stands for more.
+constexpr std::size_t most_ripples = 5000;
+/// The rows only just resolve what the fit leaves out, so ripples understate it.
+constexpr long double ripple_margin = 1.5L;
+
+/// How far a series holds that is `x` widths from a seam or a ripple.
+long double clear_widths(long double x) {
+  return std::max(std::abs(x), seam_extent) - seam_approach;
+}
+
 /// The unit of the last digit of each number in a column. Whether that was written with a number of
 /// digits, or of decimals, or from single precision, shows in its longest cells.
 std::vector<long double> last_digits(const PotentialRows& rows, int column) {
@@ -137,7 +149,65 @@ PotentialTable PotentialTable::coarsened() const {
   }
   // They would also leave out the same terms that are just below the noise.
   coarse.fit(2);
+  coarse.ripples_ = unexplained_ripples();
   return coarse;
+}
+
+/// Cross-validation takes a feature of a row or two for noise, and no table can tell which it is.
+/// These Gaussians pass through such residuals.
+std::vector<PotentialTable::Ripple> PotentialTable::unexplained_ripples() const {
+  std::vector<std::pair<std::size_t, long double>> residuals;
+  for (std::size_t i = 1; i + 1 < rows_.size(); ++i) {
+    const long double residual = rows_[i].value - expand(rows_[i].phi).terms[0];
+    if (std::abs(residual) > unexplained_residual * rows_[i].rounding)
+      residuals.emplace_back(i, ripple_margin * residual);
+  }
+  const std::size_t stride = residuals.size() / most_ripples + 1;
+  std::vector<Ripple> ripples;
+  for (std::size_t j = 0; j < residuals.size(); j += stride) {
+    const std::size_t i = residuals[j].first;
+    const long double spacing =
+        std::min(rows_[i].phi - rows_[i - 1].phi, rows_[i + 1].phi - rows_[i].phi);
+    ripples.push_back({rows_[i].phi, spacing, 0});
+    if (j > 0 && j + stride < residuals.size() && stride > 1) {
+      ripples.back().width = std::min(rows_[i].phi - rows_[residuals[j - stride].first].phi,
+                                      rows_[residuals[j + stride].first].phi - rows_[i].phi);
+      ripples.back().width = std::min(ripples.back().width, stride * spacing);
+    }
+  }
+  // A ripple has at most 1 / e of its height at its neighbours, so Gauss-Seidel converges fast.
+  constexpr int sweeps = 10;
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    for (std::size_t j = 0; j < ripples.size(); ++j) {
+      const auto share_of = [&](const Ripple& other) {
+        const long double x = (ripples[j].centre - other.centre) / other.width;
+        return std::abs(x) < seam_extent ? other.height * std::exp(-x * x) : 0;
+      };
+      ripples[j].height = residuals[j * stride].second - (j > 0 ? share_of(ripples[j - 1]) : 0) -
+                          (j + 1 < ripples.size() ? share_of(ripples[j + 1]) : 0);
+    }
+  }
+  return ripples;
+}
+
+void PotentialTable::add_ripples(long double phi, PotentialExpansion& expansion) const {
+  constexpr std::size_t within_reach = 8;
+  const std::size_t next =
+      std::ranges::upper_bound(ripples_, phi, {}, &Ripple::centre) - ripples_.begin();
+  for (std::size_t i = next - std::min(next, within_reach);
+       i < std::min(ripples_.size(), next + within_reach); ++i) {
+    const auto [centre, width, height] = ripples_[i];
+    const long double x = (phi - centre) / width;
+    expansion.clear_distance = std::min(expansion.clear_distance, width * clear_widths(x));
+    if (std::abs(x) >= seam_extent) continue;
+    // Hermite's recurrence.
+    long double before = 0;
+    long double term = height * std::exp(-x * x);
+    for (int n = 0; n < potential_terms; ++n) {
+      expansion.terms[n] += term;
+      before = std::exchange(term, -2 * (x * term + before / width) / (width * (n + 1)));
+    }
+  }
 }
 
 void PotentialTable::fit(int extra_degrees) {
@@ -169,9 +239,7 @@ PotentialExpansion PotentialTable::expand(long double phi) const {
   for (std::size_t i = index > 0 ? index - 1 : 0; i <= index && i < seams_.size(); ++i) {
     const auto [centre, width] = seams_[i];
     const long double x = (phi - centre) / width;
-    result.clear_distance =
-        std::min(result.clear_distance,
-                 width * std::max(std::abs(x) - seam_approach, seam_extent - seam_approach));
+    result.clear_distance = std::min(result.clear_distance, width * clear_widths(x));
     if (std::abs(x) >= seam_extent) continue;
     model_detail::Terms argument(potential_terms, x);
     argument[1] = 1 / width;
@@ -179,6 +247,7 @@ PotentialExpansion PotentialTable::expand(long double phi) const {
     const auto below = terms_of(pieces_[i], phi);
     result.terms = below + share * (terms_of(pieces_[i + 1], phi) - below);
   }
+  add_ripples(phi, result);
   return result;
 }
 

@@ -38,6 +38,8 @@ class PotentialTable {
 
   explicit PotentialTable(PotentialRows rows);
 
+  /// Another V that the table allows: from every other row, and with the residuals that rounding
+  /// does not explain taken for real.
   [[nodiscard]] PotentialTable coarsened() const;
   [[nodiscard]] std::pair<long double, long double> range() const;
   [[nodiscard]] PotentialExpansion expand(long double phi) const;
@@ -50,12 +52,22 @@ class PotentialTable {
     long double width;
   };
 
+  /// height * exp(-((phi - centre) / width)^2)
+  struct Ripple {
+    long double centre;
+    long double width;
+    long double height;
+  };
+
   PotentialTable() = default;
+  [[nodiscard]] std::vector<Ripple> unexplained_ripples() const;
+  void add_ripples(long double phi, PotentialExpansion& expansion) const;
   void fit(int extra_degrees);
 
   std::vector<Row> rows_;
   std::vector<Piece> pieces_;
   std::vector<Seam> seams_;
+  std::vector<Ripple> ripples_;  ///< only in a coarsened table
 };
 
 }  // namespace kasner

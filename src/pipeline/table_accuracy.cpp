@@ -56,7 +56,9 @@ std::vector<Warning> table_warnings(const Potential& potential, const Evolution&
   settings.bridges = true;
   settings.average_oscillations = false;
   const std::vector<Vec3> probes = table_probes(background, k_min, k_max);
-  constexpr const char* remedy = "Give the table more rows or more digits, or write V as a formula";
+  constexpr const char* remedy =
+      "Give the table more rows or more digits, print no more digits than are right, or write V as "
+      "a formula";
   double error = 0;
   double worst = k_min;
   try {
@@ -77,14 +79,16 @@ std::vector<Warning> table_warnings(const Potential& potential, const Evolution&
         {"coarse_table",
          fmt::format(
              "the table's spacing and digits may decide the result: with every other row, {}. {}",
-             refusal.what(), remedy)}};
+             refusal.what(), remedy),
+         {{"error", 1}}}};
   }
   if ((stop != nullptr && *stop) || error <= std::max(tolerance, 2 * settings.tolerance)) return {};
   return {
       {"coarse_table",
        fmt::format("the spacing and digits of model.table leave the spectra uncertain by up to "
                    "{:.1e}, above the tolerance of {:g}: that is how far they move, at k = {:.3g}, "
-                   "when every other row is left out. {}",
+                   "when every other row is left out, and any scatter of the rows about the smooth "
+                   "fit that exceeds their rounding is taken for real. {}",
                    error, tolerance, worst, remedy),
        {{"error", error}, {"k", worst}}}};
 }

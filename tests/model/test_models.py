@@ -62,6 +62,30 @@ def test_a_table_is_right_or_says_how_wrong(kasner, source_dir, rows, digits, st
     assert_close(scalar(run), scalar(exact), rtol=2 * estimates[0] if warns else 1e-6)
 
 
+@pytest.mark.parametrize(
+    ("rows", "feature"),
+    [
+        (1401, "1e-8 * sin(phi / 0.002)"),
+        (701, "1e-6 * sin(phi / 0.005)"),
+        (701, "1e-5 * sin(phi / 0.004)"),
+        (701, "1e-5 * exp(-((phi - 5.35) / 0.01)**2)"),
+    ],
+)
+def test_what_the_fit_takes_for_noise_is_in_the_error(kasner, source_dir, rows, feature):
+    case = source_dir / "data/cases/table.toml"
+    table = kasner.folder / "V.dat"
+    phi = np.linspace(0, 7, rows)
+    share = eval(feature, {"phi": phi, "sin": np.sin, "exp": np.exp})
+    np.savetxt(table, np.c_[phi, plateau(phi) * (1 + share)])
+    formula = f"model.potential={PLATEAU} * (1 + {feature})"
+    exact = load(kasner.solve(case, "--set", formula, name="exact"))
+    run = load(kasner.solve(case, "--set", f"model.table={table}"))
+    (estimate,) = [w.numbers["error"] for w in run.warnings if w.code == "coarse_table"]
+    assert estimate / 10 < np.max(np.abs(scalar(exact) / scalar(run) - 1)) < estimate
+    amplitude = run.headline["A_s"]
+    assert_close(amplitude.value, exact.headline["A_s"].value, atol=amplitude.error)
+
+
 def test_a_mass_in_gev_gives_the_same_spectrum_in_both_unit_systems(kasner, source_dir):
     case = source_dir / "data/cases/mass_in_gev.toml"
     mass = ("--set", "model.parameters.m=1.46e13 GeV")
@@ -90,3 +114,18 @@ def test_the_black_hole_example_peaks_far_from_the_pivot(kasner, source_dir):
     peak = np.argmax(scalar(run))
     assert 3e-3 < scalar(run)[peak] < 0.1
     assert np.linalg.norm(run.k[peak]) > 1e10
+
+
+def test_a_run_that_every_other_row_would_refuse_is_wholly_doubted(kasner):
+    phi = np.linspace(0.1, 17.1, 41)
+    np.savetxt(kasner.folder / "V.dat", np.c_[phi, 1.8e-11 * phi**2 * (1 + 0.01 * np.sin(3 * phi))])
+    text = """
+        model.table = "V.dat"
+        initial.phi = 17.05
+        pivot = { k = 0.01, efolds_before_end = 73.7 }
+        modes = { kind = "list", k = [[0.01, 0, 0]] }
+    """
+    run = load(kasner.solve(text))
+    (warning,) = [w for w in run.warnings if w.code == "coarse_table"]
+    assert "the pivot lies outside the run" in str(warning)
+    assert run.headline["A_s"].error >= run.headline["A_s"].value
