@@ -4,6 +4,7 @@
 
 #include "field.hpp"
 #include "kasner/support/errors.hpp"
+#include "model/continuity.hpp"
 #include "tuning.hpp"
 
 namespace kasner::background_detail {
@@ -223,6 +224,7 @@ Kink cross_edge(const Potential& potential, const TaylorStep& step, Wide edge) {
   const Wide jump = potential.slope_jump(edge);
   const Wide elapsed = Wide{step.segment.end} - step.segment.start;
   const Wide velocity = step.motion.velocity.at(elapsed);
+  model_detail::check_jump_is_unfelt(potential, edge, velocity * velocity / 2);
   const Wide phi_per_chi = LocalPotential(expand_ahead(potential, edge, velocity)).phi_per_chi();
   const Wide impulse = jump * phi_per_chi * step.motion.lapse.at(elapsed) / std::abs(velocity);
   return {step.segment.end, jump == 0 ? 0 : static_cast<double>(impulse)};

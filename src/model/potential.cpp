@@ -8,6 +8,7 @@
 #include <stdexcept>
 
 #include "kasner/support/errors.hpp"
+#include "model/continuity.hpp"
 #include "model/formula_expansion.hpp"
 #include "model/potential_table.hpp"
 #include "model/series_functions.hpp"
@@ -19,13 +20,17 @@ using model_detail::expand_formula;
 
 /// Pieces that were matched in double precision meet to this fraction.
 constexpr long double continuity = 1e-12L;
+/// A jump changes the spectra by about its share of the kinetic energy.
+constexpr long double unfelt_share = 1e-8L;
 
+/// Lets a jump pass that is within a fraction of the function's size, plus an allowance.
 void check_continuous(const PotentialExpansion::Terms& below,
                       const PotentialExpansion::Terms& above, long double edge, const char* name,
-                      const char* key) {
+                      const char* key, long double fraction = continuity,
+                      long double allowance = 0) {
   const long double slopes = (std::abs(below[1]) + std::abs(above[1])) * (1 + std::abs(edge));
   const long double jump = above[0] - below[0];
-  if (!(std::abs(jump) > continuity * (std::abs(below[0]) + slopes))) return;
+  if (!(std::abs(jump) > fraction * (std::abs(below[0]) + slopes) + allowance)) return;
   throw InputError(
       fmt::format("{0} jumps by {1:.3g} at phi = {2:.9g}, from {3:.6g}, and the field reaches that "
                   "point. A kink is allowed, but {0} must be continuous: make the pieces meet, or "
@@ -141,6 +146,18 @@ long double Potential::slope_jump(long double edge) const {
   if (!is_nudged_) check_continuous(below.terms, above.terms, edge, "V", "model.potential");
   if (kinetic_) check_continuous(below.kinetic, above.kinetic, edge, "K", "model.kinetic");
   return above.terms[1] - below.terms[1];
+}
+
+void model_detail::check_jump_is_unfelt(const Potential& potential, long double edge,
+                                        long double kinetic_energy) {
+  const auto below = potential.expand(edge, -1).terms;
+  const auto above = potential.expand(edge, 1).terms;
+  if (std::abs(above[0] - below[0]) <= unfelt_share * kinetic_energy) return;
+  const Potential nudged = potential.nudged(1, edge);
+  const long double by_constants = std::abs(nudged.expand(edge, -1).terms[0] - below[0]) +
+                                   std::abs(nudged.expand(edge, 1).terms[0] - above[0]);
+  check_continuous(below, above, edge, "V", "model.potential",
+                   2 * std::numeric_limits<double>::epsilon(), 8 * by_constants);
 }
 
 }  // namespace kasner

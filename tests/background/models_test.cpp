@@ -42,6 +42,9 @@ TEST(Models, AKineticTermEqualsItsCanonicalField) {
   const Background moved(
       typed, {.phi = 2.449, .pivot = Pivot{.efolds_before_end = 55}, .efolds_before_pivot = 5});
   EXPECT_TRUE(within(moved.efolds(), 60, 1e-9));
+  BackgroundSettings beyond_pole = moved.settings();
+  beyond_pole.phi = 6;
+  EXPECT_TRUE(refuses([&] { Background(typed, beyond_pole); }, "never stops"));
 
   const Potential ghost = Potential(quadratic).with_kinetic(parse_formula("phi - 15", {}));
   EXPECT_TRUE(refuses([&] { Background(ghost, {.phi = 14}); }, "must be positive"));
@@ -94,6 +97,21 @@ TEST(Models, AJumpIsRefusedOnlyIfTheRunMeetsIt) {
   EXPECT_TRUE(refuses([&] { Background(jumping, {.phi = 16}); }, "tanh"));
   EXPECT_TRUE(
       close(Background(jumping, {.phi = 16, .end_phi = 10}).history().back().phi, 10, 1e-14));
+}
+
+TEST(Models, ATinyJumpIsRefusedIfTheFieldIsSlowEnoughToFeelIt) {
+  const auto cross = [](const std::string& feature) {
+    return Background(Potential("1e-20 * (1 - 1e-6 * phi + " + feature + ")"),
+                      {.phi = -1e-5, .efolds = 30})
+        .kinks()
+        .size();
+  };
+  for (const char* jump : {"1e-13 * step(phi)", "-1e-15 * step(phi)"})
+    EXPECT_TRUE(refuses([&] { cross(jump); }, "V jumps by")) << jump;
+  for (const char* kink : {"1e-7 * abs(phi - 1e-6)", "1e-7 * step(phi) * (exp(phi) - 1)",
+                           "step(phi) * (1/3 - 1e-7 * phi) + step(-phi) * 0.333333333333333",
+                           "step(phi) * sqrt(2) + step(-phi) * 1.4142135623730951"})
+    EXPECT_EQ(cross(kink), 1) << kink;
 }
 
 TEST(Models, TheFieldMustStayInATable) {

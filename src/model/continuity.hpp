@@ -1,0 +1,12 @@
+// Whether a jump of V that is tiny beside V is also tiny for the field that crosses it.
+#pragma once
+
+#include "kasner/model/potential.hpp"
+
+namespace kasner::model_detail {
+
+/// Throws InputError if V jumps at an edge by more than its rounding explains, and by enough to
+/// change the speed of a field with this kinetic energy.
+void check_jump_is_unfelt(const Potential& potential, long double edge, long double kinetic_energy);
+
+}  // namespace kasner::model_detail
