@@ -131,9 +131,9 @@ class March {
       if (std::ssize(stages) >= *wanted) return stages[*wanted - 1].last;
       if (!watch_.is_over(state_)) return std::nullopt;
       throw InputError(
-          fmt::format("only {} of inflation to an end; choose a lower number",
-                      stages.size() == 1 ? "one stage comes"
-                                         : fmt::format("{} stages come", stages.size())),
+          fmt::format("inflation has only {}; choose a lower number",
+                      stages.size() == 1 ? "one stage that ends"
+                                         : fmt::format("{} stages that end", stages.size())),
           "end.stage");
     }
     if (!watch_.is_over(state_)) return std::nullopt;

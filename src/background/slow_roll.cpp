@@ -55,6 +55,43 @@ std::optional<Wide> distance_to_minimum(const LocalPotential::Terms& v) {
   return std::nullopt;
 }
 
+Wide steepness_of(const LocalPotential& v) { return std::abs(v.slope[0] / v.value[0]); }
+
+/// By the slow-roll parameters epsilon_V and eta_V.
+bool slow_roll_fails(const LocalPotential& v, Wide kappa) {
+  return std::pow(steepness_of(v), 2) > kappa / 2 || std::abs(v.curvature[0]) > kappa * v.value[0];
+}
+
+/// Calls visit(phi, stride) along one slope of V, until that returns false or `to` is reached.
+/// Returns the extremum at which the slope ends, if it gets there.
+template <class Visit>
+std::optional<Wide> follow_slope(const Potential& potential, Wide kappa, Wide from, Wide to,
+                                 Visit visit) {
+  const int direction = to < from ? -1 : 1;
+  const int sense = direction * downhill_at(potential, from);
+  Wide phi = from;
+  for (int strides = 0; strides < most_strides && phi != to; ++strides) {
+    auto stride = stride_from(potential, kappa, phi, direction, sense);
+    if (!stride) {
+      const auto [lower, upper] = potential.range();
+      const bool has_turned = lower < phi && phi < upper &&
+                              sense * direction * potential.expand(phi, direction).terms[1] > 0;
+      return has_turned ? std::optional(phi) : std::nullopt;
+    }
+    if (direction * (stride->to - to) > 0) stride->to = to;
+    if (!visit(phi, *stride)) break;
+    // Strides close in on a zero of V' and never pass it.
+    const Wide digit =
+        std::numeric_limits<double>::epsilon() * std::max(std::abs(phi), std::abs(from));
+    const bool has_stalled = stride->length < digit && stride->to != to;
+    const LocalPotential::Terms& v = stride->local.value;
+    if (has_stalled && !(std::abs(v[1]) < 32 * digit * std::abs(v[2]))) break;  // a pole of K, say
+    phi = has_stalled ? phi + direction * 32 * digit : stride->to;
+    if (direction * (phi - to) > 0) break;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 int downhill_at(const Potential& potential, Wide phi) {
@@ -72,13 +109,11 @@ Roll roll_down(const Potential& potential, Wide kappa, Wide phi, std::optional<d
     const auto stride = stride_from(potential, kappa, roll.phi, direction, 1);
     if (!stride) break;
     const LocalPotential& v = stride->local;
-    const Wide steepness = std::abs(v.slope[0] / v.value[0]);
+    const Wide steepness = steepness_of(v);
     if (v.value[0] < vanishing || (steepness < vanishing && v.curvature[0] > 0)) break;
     if (steepness < least_steepness) roll.flattest = roll.phi;
     least_steepness = std::min(least_steepness, steepness);
-    // The slow-roll parameters epsilon_V and eta_V.
-    if (steepness * steepness > kappa / 2 || std::abs(v.curvature[0]) > kappa * v.value[0] ||
-        roll.phi == goal) {
+    if (slow_roll_fails(v, kappa) || roll.phi == goal) {
       roll.end = Roll::End::arrived;
       break;
     }
@@ -112,6 +147,47 @@ Wide roll_by(const Potential& potential, Wide kappa, Wide phi, Wide efolds) {
     phi = stride->to;
   }
   return last_good;
+}
+
+bool is_too_steep(const Potential& potential, Wide kappa, Wide phi) {
+  const auto [lower, upper] = potential.range();
+  return lower <= phi && phi <= upper &&
+         std::pow(steepness_of(LocalPotential(potential.expand(phi))), 2) > 2 * kappa;
+}
+
+Terrain terrain_between(const Potential& potential, Wide kappa, Wide from, Wide to) {
+  std::optional<Wide> first;
+  Wide last = 0;
+  Wide steepest = 0;
+  const auto extremum = follow_slope(potential, kappa, from, to, [&](Wide, const Stride& stride) {
+    last = steepness_of(stride.local);
+    first = first.value_or(last);
+    steepest = std::max(steepest, last);
+    return true;
+  });
+  constexpr Wide plainly = 1.2L;
+  return {extremum, steepest * steepest > 2 * kappa &&
+                        steepest > plainly * std::max(first.value_or(0), last)};
+}
+
+std::optional<Wide> start_further_down(const Potential& potential, Wide kappa, Wide phi,
+                                       Wide efolds, std::optional<double> target) {
+  const int direction = downhill_at(potential, phi);
+  const Wide goal = target ? *target : direction * std::numeric_limits<Wide>::infinity();
+  if (direction * (goal - phi) <= 0) return std::nullopt;
+  Wide gathered = 0;
+  std::optional<Wide> end;
+  follow_slope(potential, kappa, phi, goal, [&](Wide here, const Stride& stride) {
+    if (slow_roll_fails(stride.local, kappa)) {
+      if (gathered >= efolds) end = here;
+      gathered = 0;
+    } else {
+      gathered += stride.efolds.at(stride.to - here);
+      if (stride.to == goal && gathered >= efolds) end = goal;
+    }
+    return !end && stride.local.value[0] > vanishing;
+  });
+  return end ? std::optional(roll_by(potential, kappa, *end, -efolds)) : std::nullopt;
 }
 
 }  // namespace kasner::background_detail

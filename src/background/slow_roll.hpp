@@ -29,4 +29,20 @@ Roll roll_down(const Potential& potential, Wide kappa, Wide phi, std::optional<d
 /// Where the field is so many e-folds later, or earlier; or as far as it gets.
 Wide roll_by(const Potential& potential, Wide kappa, Wide phi, Wide efolds);
 
+/// Whether epsilon_V is above 1.
+bool is_too_steep(const Potential& potential, Wide kappa, Wide phi);
+
+/// What lies between two values of phi.
+struct Terrain {
+  std::optional<Wide> extremum;  ///< the first; nothing beyond it is looked at
+  bool has_cliff = false;        ///< a stretch too steep to inflate, and steeper than both ends
+};
+
+Terrain terrain_between(const Potential& potential, Wide kappa, Wide from, Wide to);
+
+/// The start that gives so many e-folds on the first stretch downhill of phi that has them. Passes
+/// flat inflection points, but no extremum and not the target.
+std::optional<Wide> start_further_down(const Potential& potential, Wide kappa, Wide phi,
+                                       Wide efolds, std::optional<double> target);
+
 }  // namespace kasner::background_detail

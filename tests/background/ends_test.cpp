@@ -94,7 +94,10 @@ TEST(Ends, EachMistakeThatMakesInflationEndlessIsNamed) {
       {plateau, {.phi = 60}, "efolds_before_pivot", "initial.phi"},
       {"1e-10 * exp(-0.1 * phi)", {.phi = 0}, "no end to it", "initial.phi"},
       {quadratic, {.phi = 16, .end_phi = 17}, "never gets to end.phi", "end.phi"},
-      {quadratic, {.phi = 16, .end_stage = 2}, "only one stage", "end.stage"},
+      {quadratic,
+       {.phi = 16, .end_stage = 2},
+       "inflation has only one stage that ends",
+       "end.stage"},
   });
   // The remedies work.
   for (const auto& [potential, phi] : {std::pair<std::string, double>{plateau, 20}, {natural, 0}}) {
@@ -130,6 +133,7 @@ TEST(Start, MovesToPutThePivotWhereItIsWanted) {
     settings.efolds_before_pivot = 10;
     const Background moved(Potential(potential), settings);
     EXPECT_TRUE(within(moved.pivot_efolds().value_or(0), 10, 1e-9));
+    EXPECT_EQ(std::ranges::count(warning_codes(moved), "start_far_from_guess"), 0);
     settings.efolds_before_pivot.reset();
     settings.phi = moved.start_phi();
     EXPECT_EQ(Background(Potential(potential), settings).wavenumber_scale(),
@@ -147,6 +151,44 @@ TEST(Start, MovesToPutThePivotWhereItIsWanted) {
        "no start was found",
        key},
   });
+}
+
+Background moved_from(const std::string& potential, double guess,
+                      std::optional<double> phi_dot = {}) {
+  return {Potential(potential, {{"f", 0.1}}),
+          {.phi = guess,
+           .phi_dot = phi_dot,
+           .pivot = Pivot{.efolds_before_end = 55},
+           .efolds_before_pivot = 10}};
+}
+
+TEST(Start, StaysOnThePartOfVThatTheGuessMeans) {
+  const std::string inflection = "1e-20 * ((phi/f)^2 / 2 - 2/3 * (phi/f)^3 + (phi/f)^4 / 4)";
+  // Slow roll below the flat point gives N = f^3 / (12 (f - phi)).
+  for (const double guess : {0.09, 0.1000001, 0.1001, 0.11, 0.2, 0.5}) {
+    const Background moved = moved_from(inflection, guess);
+    EXPECT_TRUE(close(0.1 - moved.start_phi(), 1e-3 / (12 * 65), 0.1)) << guess;
+    EXPECT_EQ(warning_codes(moved), Codes{}) << guess;
+  }
+  // And far above it, N = phi^2 / 8.
+  for (const double guess : {2.0, 10.0, 300.0}) {
+    const Background moved = moved_from(inflection, guess);
+    EXPECT_TRUE(close(moved.start_phi(), std::sqrt(8 * 65), 0.02)) << guess;
+    EXPECT_EQ(warning_codes(moved), Codes{}) << guess;
+  }
+  for (const double phi_dot : {-1e-4, -1e-3, 1e-4}) {
+    const Background moved = moved_from("1e-13 * (phi^2 - 100)^2", 5, phi_dot);
+    EXPECT_TRUE(within(moved.row(10).phi, 1, 1)) << phi_dot;
+    EXPECT_EQ(warning_codes(moved), Codes{}) << phi_dot;
+  }
+}
+
+TEST(Start, SaysWhenOnlyAnotherPartOfVWillDo) {
+  const Background moved =
+      moved_from("1e-20 * ((phi/f)^2 / 2 - 0.66 * (phi/f)^3 + (phi/f)^4 / 4)", 0.11);
+  EXPECT_GT(moved.start_phi(), 20);
+  EXPECT_EQ(warning_codes(moved), Codes{"start_far_from_guess"});
+  EXPECT_TRUE(refuses([] { moved_from(plateau, -1); }, "the guess, phi = -1, gives too little"));
 }
 
 // The numbers are N_star of primpy 2.18.3, with g_th = 106.75 and rho_reh = pi^2 g_th T^4 / 30.
