@@ -9,6 +9,7 @@
 #include <fmt/format.h>
 
 #include "kasner/support/errors.hpp"
+#include "model/formula_builder.hpp"
 #include "support/text.hpp"
 
 namespace kasner {
@@ -64,6 +65,7 @@ class FormulaScanner {
     if (is_digit(c) || (c == '.' && is_digit(peek(1)))) return number();
     if (is_letter(c) || c == '_' || !greek_name(c).empty()) return name();
     if (c == U'⁻' || superscript_digits.find(c) != std::u32string_view::npos) return superscript();
+    if (const auto function = upright_function()) return *function;
     if (take(U"**")) return token(Token::Kind::power);
     if (take(U"\\cdot") || take(U"\\times")) return token(Token::Kind::times);
     if (take(U"\\[")) return mathematica_name();
@@ -105,10 +107,10 @@ class FormulaScanner {
 
   /// What LaTeX has for looks alone.
   bool take_markup() {
-    constexpr std::array markup = {U"\\left", U"\\right", U"\\biggl",  U"\\biggr", U"\\bigg",
-                                   U"\\Bigg", U"\\bigl",  U"\\bigr",   U"\\Bigl",  U"\\Bigr",
-                                   U"\\big",  U"\\Big",   U"\\,",      U"\\;",     U"\\!",
-                                   U"\\ ",    U"\\rm",    U"\\mathrm", U"\\text",  U"$"};
+    constexpr std::array markup = {
+        U"\\left", U"\\right", U"\\biggl", U"\\biggr",  U"\\bigg", U"\\Bigg", U"\\bigl",
+        U"\\bigr", U"\\Bigl",  U"\\Bigr",  U"\\big",    U"\\Big",  U"\\,",    U"\\;",
+        U"\\!",    U"\\ ",     U"\\rm",    U"\\mathrm", U"\\text", U"$",      U"\\operatorname"};
     return std::ranges::any_of(markup, [&](const char32_t* one) { return take(one); });
   }
 
@@ -217,6 +219,20 @@ class FormulaScanner {
         return token(Token::Kind::name, std::move(text));
       }
     }
+  }
+
+  /// The braces of \mathrm{erf} and {\rm erf} are no brackets.
+  std::optional<Token> upright_function() {
+    const std::u32string_view before = formula_.substr(0, position_);
+    if (!take(U"{")) return std::nullopt;
+    const bool is_upright = take(U"\\rm") || before.ends_with(U"\\mathrm") ||
+                            before.ends_with(U"\\text") || before.ends_with(U"\\operatorname");
+    skip_blanks();
+    const std::string text = take_while([](char32_t c) { return is_letter(c) || is_digit(c); });
+    skip_blanks();
+    if (is_upright && function_named(text) && take(U"}")) return token(Token::Kind::name, text);
+    position_ = begin_;
+    return std::nullopt;
   }
 
   /// \[Phi], \[CurlyPhi], \[CapitalLambda]

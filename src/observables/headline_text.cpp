@@ -23,7 +23,8 @@ constexpr std::array<CaveatText, 6> caveat_texts = {{
     {Caveat::rough_in_k, "rough_in_k",
      "the spectra bend or oscillate near this k, so tilts and running may be far off: plot them"},
     {Caveat::rough_in_direction, "rough_in_direction",
-     "the spectra vary sharply with direction, so these errors may be too small: use a sphere run"},
+     "the spectra vary sharply with direction, so these errors may be too small: rely on a "
+     "sphere's multipoles rather than on these averages"},
     {Caveat::near_horizon, "near_horizon",
      "this k is not far outside the horizon at the end, so it still evolves"},
 }};

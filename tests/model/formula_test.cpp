@@ -117,6 +117,9 @@ TEST(Formula, ReadsWhatIsPastedFromPythonAndLatex) {
   expect_value("\frac{1}{2} phi", 0.35);  // as TOML reads it between double quotes
   expect_value(R"(4 e \Big[1 + \cos^2\frac{\phi}{m}\Big])",
                4 * std::numbers::e * (1 + std::pow(std::cos(0.7 / 3), 2)));
+  for (const char* upright : {R"(\mathrm{tanh}(phi))", R"(\operatorname{tanh}\left(\phi\right))",
+                              R"({\rm tanh}(\phi))", R"(\frac{\rm m}{3} \text{tanh}(\phi))"})
+    expect_value(upright, std::tanh(0.7));
   expect_refusal(R"(\cos\frac{1}{2} \phi)", "needs brackets");
   expect_value("np.pi + std::exp(phi)", std::numbers::pi + std::exp(0.7));
   EXPECT_EQ(interpret(parse_formula("np.e * e", {{"e", 2}})), 2 * std::numbers::e);
