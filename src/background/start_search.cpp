@@ -272,9 +272,9 @@ class RegimeChoice {
     if (stages.empty()) return std::nullopt;
     const Wide pivot = pivot_phi(history);
     const Wide end = stages.back().last.phi;
-    const auto [lowest, highest] = std::minmax({stages.front().first.phi, pivot, end});
+    const std::pair<Wide, Wide> path = std::minmax({stages.front().first.phi, pivot, end});
     const auto from = [&](Wide phi) -> std::optional<Wide> {
-      if (lowest <= phi && phi <= highest) return std::nullopt;
+      if (path.first <= phi && phi <= path.second) return std::nullopt;
       const Wide nearer = (phi - end) * (end - pivot) > 0 ? end : pivot;
       return terrain_between(potential_, kappa_, phi, nearer).extremum;
     };
