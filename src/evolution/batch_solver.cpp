@@ -27,6 +27,8 @@ bool squares_agree(const Mat3& a, const Mat3& b, double tolerance) {
   return true;
 }
 
+static_assert(std::ranges::max(tuning::handover_phases) <= largest_phase);
+
 /// The moments at which a lane's state is set or split.
 std::vector<double> stops_of(const BatchSolver::Jobs& jobs) {
   std::vector<double> stops;
@@ -222,7 +224,7 @@ std::vector<ModeFunctions> BatchSolver::history(const Wavevector<double>& k,
       if (!(k.length * moment.conformal_rate <= deepest_frequency)) break;
       const Outcome outcome = marcher_.advance(clocks[i]);
       if (outcome == Outcome::stopped) return {};
-      if (outcome == Outcome::failed) break;
+      if (outcome == Outcome::failed) return {clocks.size(), undefined_result().final};
       ModeState state = lanes.state(0);
       const std::vector<Panel> path = turning_path(background, clocks[i]);
       turn_state(state, lanes.turning_angles(path.data(), static_cast<int>(path.size()))[0]);

@@ -28,7 +28,7 @@ class BatchSolver {
   [[nodiscard]] const Evolution::Tables& tables() const { return tables_; }
   /// By ascending |k|.
   void solve(const Jobs& jobs);
-  /// At ascending readings of the clock. NaN from where it fails; empty after a stop.
+  /// At ascending readings of the clock. NaN if it fails; empty after a stop.
   std::vector<ModeFunctions> history(const Wavevector<double>& k, std::span<const double> clocks);
 
  private:

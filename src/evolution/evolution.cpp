@@ -25,9 +25,9 @@ const EvolutionSettings& checked(const Background& background, const EvolutionSe
         fmt::format("the tolerance must be from {} to {}", tightest_tolerance, loosest_tolerance),
         "solver.tolerance");
   }
-  // Along the axis of the flat Kasner point, the rounding of the shear is divided by D.
   const Moment<double> start = background.at(0);
-  const double reachable = start.off_constraint ? 0 : 2e-20 / std::ranges::min(start.transverse);
+  const double reachable =
+      start.off_constraint ? 0 : tuning::shear_rounding / std::ranges::min(start.transverse);
   if (settings.tolerance < reachable) {
     throw InputError(fmt::format("the start is so near the flat Kasner point that rounding errors "
                                  "reach {:.1g}; use a larger tolerance, or less shear",

@@ -58,7 +58,7 @@ bool set_average(const Background& background, double k, const ModeState& state,
   Mat3 mean = plain;
   for (const Split& split : splits) {
     // The quarter turn of a squeezed state is a small difference of terms as large as beta^2.
-    if (!(split.excitation * split.excitation * 1e-15 <= tolerance)) return false;
+    if (!(split.excitation * split.excitation * tuning::rounding_unit <= tolerance)) return false;
     const Mat3 turned = square_of(mixed(state, split.quarter_turn));
     for (int m = 0; m < 3; ++m) {
       for (int n = 0; n < 3; ++n) mean[m][n] += split.weight * (turned[m][n] - plain[m][n]) / 2;

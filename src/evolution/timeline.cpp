@@ -75,8 +75,9 @@ std::vector<Panel> turning_path(const Background& background, double clock) {
   if (background.symmetry().isotropic) return path;
   const double settled = std::min(background.shear_settles(), background.end_clock());
   for (Timeline side(background); clock < settled;) {
-    // The angle that is left goes as the cube of the shear.
-    if (length(background.at(clock).shear) < tuning::spent_shear) break;
+    // Once the universe expands, the angle that is left goes as the cube of the shear.
+    const Moment<double> now = background.at(clock);
+    if (length(now.shear) < tuning::spent_shear * now.expansion) break;
     const double end = std::min(background.segments()[background.segment_at(clock)].end, settled);
     side.enter(clock);
     path.push_back(side.panel(clock, end));

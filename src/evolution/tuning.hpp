@@ -1,5 +1,6 @@
-// Every number that tunes the evolution, with its reason. None defines a result: the estimates of
-// the error decide afterwards whether a mode has met the tolerance.
+// The numbers that tune the evolution, with their reasons. Most bear on speed alone, since the
+// estimates of the error decide afterwards whether a mode has met the tolerance. The ambiguities
+// choose a state or an average, and docs/states.md quotes them.
 #pragma once
 
 #include <array>
@@ -25,6 +26,10 @@ inline constexpr double shortest_wkb_span = 1.5;
 inline constexpr double longest_wkb_span = 20;
 /// No step is asked for a smaller error, which rounding would deny.
 inline constexpr double first_floor = 1e-13;
+/// What rounding leaves of a sum of many terms, relative to their sizes.
+inline constexpr double rounding_unit = 1e-15;
+/// Along the axis of the flat Kasner point, this rounding of the shear is divided by D.
+inline constexpr double shear_rounding = 2e-20;
 /// The Wronskians are off by the error so far times the squeeze, and tell how errors grow while
 /// that is below this, up to a squeeze at which rounding spoils them.
 inline constexpr double trusted_wronskian_error = 0.3;
@@ -171,6 +176,8 @@ inline constexpr double common_split_span = 1;
 inline constexpr double window_share = 0.15;
 /// The pass is repeated in the state that it found, if that magnifies errors more than this.
 inline constexpr double window_magnification = 4;
+/// No piece of the window is shorter than this share of it, or of a unit of the clock.
+inline constexpr double shortest_window_piece = 1.0 / 1024;
 /// A panel of the quadrature has at most this many radians and segments of CVODE's solution. In a
 /// WKB step, Filon's method gives way to Levin's at this many.
 inline constexpr double quadrature_phase = 8;

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "timeline.hpp"
+#include "tuning.hpp"
 
 namespace kasner {
 namespace {
@@ -59,7 +60,7 @@ Window::Window(const Background& background, double from, double to, double tole
     const PieceSums sums = piece_sums(*this, background, from, edge(unit - 1), edge(unit));
     std::ranges::transform(total, sums.integral, total.begin(), std::plus());
   }
-  const double shortest = std::min(1.0, to - from) / 1024;
+  const double shortest = tuning::shortest_window_piece * std::min(1.0, to - from);
   while (!ends.empty()) {
     const PieceSums sums = piece_sums(*this, background, from, edges_.back(), ends.back());
     bool is_resolved = true;

@@ -27,6 +27,7 @@ void expect_mean_of_plain(const Background& background, Vacuum vacuum, const Vec
   const auto results = solve(background, settings, ray);
   Mat3 plain{};
   Mat3 averaged{};
+  std::vector<double> means;
   double swing = 0;
   double crossings = 0;
   double last = 0;
@@ -34,6 +35,7 @@ void expect_mean_of_plain(const Background& background, Vacuum vacuum, const Vec
     const double weight = std::exp(-std::pow(widths * (i - half) / half, 2) / 2);
     const Mat3 one = power_spectrum(background, ray[i], results[i].final.gamma);
     const Mat3 mean = averaged_spectrum(background, ray[i], results[i]);
+    means.push_back(mean[0][0]);
     const double excess = one[0][0] / mean[0][0] - 1;
     swing = std::max(swing, excess);
     crossings += excess * std::exchange(last, excess) < 0 ? 1 : 0;
@@ -41,6 +43,12 @@ void expect_mean_of_plain(const Background& background, Vacuum vacuum, const Vec
       plain[e / 3][e % 3] += weight * one[e / 3][e % 3];
       averaged[e / 3][e % 3] += weight * mean[e / 3][e % 3];
     }
+  }
+  // No oscillation is left: with seven points a period, its fourth difference would be 0.7 of it.
+  for (std::size_t i = 2; i + 2 < means.size(); ++i) {
+    EXPECT_TRUE(within(means[i - 2] + 6 * means[i] + means[i + 2],
+                       4 * (means[i - 1] + means[i + 1]), 1e-6 * means[i]))
+        << i;
   }
   EXPECT_GT(swing, least_swing);
   EXPECT_TRUE(close(crossings, 4 * 1.2 * widths, 0.15));  // the phase gives the period

@@ -139,6 +139,25 @@ TEST(ModeSolver, AHistoryCrossesAKinkBothWays) {
   EXPECT_TRUE(close(products[0], products[1], 1e-8));
 }
 
+TEST(ModeSolver, TheCarriedFrameHoldsEarlyInALongContraction) {
+  // The shear is below 1e-5 of H at the start, and changes its shape at the bounce.
+  const Background background(
+      Potential("1.28e-6^2 * phi^2 / 2"),
+      {.units = Units::planck,
+       .phi = 5,
+       .efolds = 6,
+       .bounce =
+           Bounce{.phi_dot_sign = -1, .shear_squared = 9, .shear_angle = 0.3, .time_before = 4e5}});
+  ASSERT_LT(length(background.at(0).shear), 1e-5);
+  const Evolution evolution(background, {.vacuum = Vacuum::instantaneous, .tolerance = 1e-8});
+  std::vector<double> clocks;
+  for (int i = 0; length(background.at(0.2 * i).shear) < 3e-5; ++i) clocks.push_back(0.2 * i);
+  for (const ModeFunctions& functions :
+       ModeSolver(evolution).history_at({1e-3, 1e-3, 1e-3}, clocks)) {
+    EXPECT_TRUE(within(functions.gamma[1][2], 0, 1e-8 * std::abs(functions.gamma[1][1])));
+  }
+}
+
 TEST(ModeSolver, ModesWithoutShearMatchThoseWithATraceOfIt) {
   const Potential potential("1.8e-11 * phi^2 * (1 + 1e-4 * tanh((phi - 15.7) / 0.01))");
   const Background without(potential, {.phi = 16, .efolds = 30});

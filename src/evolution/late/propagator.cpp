@@ -10,8 +10,6 @@
 namespace kasner {
 namespace {
 
-constexpr double rounding_unit = 1e-15;
-
 /// |sigma| / H; infinite unless the universe expands.
 double relative_shear(const Moment<double>& moment) {
   return moment.expansion > 0 ? length(moment.shear) / moment.expansion : HUGE_VAL;
@@ -202,7 +200,7 @@ double Handover::error(double wavenumber) const {
   const double phase = wavenumber * conformal_time;
   // The series alternates, with terms as large as cosh(phase).
   return omitted.on(wavenumber, phase) + truncated + next_order(wavenumber) +
-         rounding_unit * std::cosh(phase);
+         tuning::rounding_unit * std::cosh(phase);
 }
 
 double Handover::momentum_error(double wavenumber) const {
@@ -219,10 +217,10 @@ Sensitivity Handover::rounding(double wavenumber) const {
     for (int n = transfer_terms - 1; n >= 0; --n) {
       sum = sum * phase * phase + std::abs(series[n][0][column]);
     }
-    return rounding_unit * sum;
+    return tuning::rounding_unit * sum;
   };
   // Gamma shrinks by the phase before the mode leaves the horizon.
-  const double cancelled = rounding_unit * cancellation / (1 + phase);
+  const double cancelled = tuning::rounding_unit * cancellation / (1 + phase);
   return {{sum_of_sizes(terms[0], 0) + cancelled, sum_of_sizes(terms[0], 1)},
           {sum_of_sizes(terms[1], 0), sum_of_sizes(terms[1], 1)}};
 }

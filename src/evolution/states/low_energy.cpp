@@ -55,7 +55,8 @@ class LowEnergyState final : public State {
       }
       if (magnification <= tuning::window_magnification) break;
       // The form itself is rounded, and that error grows as the square.
-      if (pass == 1 && magnification * magnification * 1e-15 > tolerance_) return Outcome::failed;
+      if (pass == 1 && magnification * magnification * tuning::rounding_unit > tolerance_)
+        return Outcome::failed;
       effort = {effort.budget / std::min(magnification, tuning::most_tightening),
                 effort.floor / tuning::least_tightening};
     }
