@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <utility>
 
 #include "kasner/numerics/pack.hpp"
 #include "kasner/perturbations/mode_equation.hpp"
@@ -14,17 +13,27 @@ namespace {
 /// The solutions that start with a value and with a slope, side by side: a row of a Transfer.
 using TransferRow = Pack<2>;
 using NodalOperator = Nodal<Nodal<double>>;
+/// The same with each entry in both halves of a register, which spares a third of applying it.
+using RowOperator = Nodal<Nodal<TransferRow>>;
+
+RowOperator for_rows(const NodalOperator& matrix) {
+  RowOperator result;
+  for (int i = 0; i < lobatto_size; ++i) std::ranges::copy(matrix[i], result[i].begin());
+  return result;
+}
 
 /// The integral from the start of a panel of length 2 to each node, once and twice.
 struct PanelIntegrals {
   NodalOperator once{};
   NodalOperator twice{};
+  RowOperator twice_for_rows;
 
   PanelIntegrals() {
     NodalOperator identity{};
     for (int n = 0; n < lobatto_size; ++n) identity[n][n] = 1;
     integrate(identity, once);
     integrate(once, twice);
+    twice_for_rows = for_rows(twice);
   }
 
   static void integrate(const NodalOperator& values, NodalOperator& result) {
@@ -42,30 +51,34 @@ class Collocation {
  public:
   Collocation(double length, const Nodal<double>& friction, const Nodal<double>& mass)
       : half_(length / 2) {
+    NodalOperator matrix;
     for (int i = 0; i < lobatto_size; ++i) {
       for (int j = 0; j < lobatto_size; ++j) {
-        inverse_[i][j] = half_ * friction[i] * integrals().once[i][j] +
-                         half_ * half_ * mass[i] * integrals().twice[i][j];
+        matrix[i][j] = half_ * friction[i] * integrals().once[i][j] +
+                       half_ * half_ * mass[i] * integrals().twice[i][j];
       }
-      inverse_[i][i] += 1;
+      matrix[i][i] += 1;
     }
     // The matrix is close to the identity, so Gauss-Jordan elimination needs no pivoting.
     for (int i = 0; i < lobatto_size; ++i) {
-      const double pivot = 1 / std::exchange(inverse_[i][i], 1);
-      Nodal<double> own = inverse_[i];
+      const double pivot = 1 / matrix[i][i];
+      Nodal<double> own = matrix[i];
       for (double& entry : own) entry *= pivot;
-      for (Nodal<double>& row : inverse_) {
-        const double factor = std::exchange(row[i], 0);
+      own[i] = 1 + pivot;  // which puts the inverse's column in place of the one that is eliminated
+      for (Nodal<double>& row : matrix) {
+        const double factor = row[i];
         for (int j = 0; j < lobatto_size; ++j) row[j] -= factor * own[j];
       }
-      inverse_[i] = own;
+      own[i] = pivot;
+      matrix[i] = own;
     }
+    inverse_ = for_rows(matrix);
   }
 
   /// Sets g at the nodes, and returns g' at the end.
   TransferRow solve(const Nodal<TransferRow>& force, Nodal<TransferRow>& g) const {
     const Nodal<TransferRow> acceleration = times(inverse_, 1, force);
-    g = times(integrals().twice, half_ * half_, acceleration);
+    g = times(integrals().twice_for_rows, half_ * half_, acceleration);
     TransferRow slope = 0;
     for (int n = 0; n < lobatto_size; ++n) slope += integrals().once.back()[n] * acceleration[n];
     return half_ * slope;
@@ -77,7 +90,7 @@ class Collocation {
     return table;
   }
 
-  static Nodal<TransferRow> times(const NodalOperator& matrix, double scale,
+  static Nodal<TransferRow> times(const RowOperator& matrix, double scale,
                                   const Nodal<TransferRow>& v) {
     constexpr int block = 8;  // sums in flight
     Nodal<TransferRow> result;
@@ -92,7 +105,7 @@ class Collocation {
   }
 
   double half_;
-  NodalOperator inverse_;
+  RowOperator inverse_;
 };
 
 /// g'' + friction g' + (potential + z gradient) g = 0 on a panel, term by term.
@@ -239,7 +252,7 @@ void FinalTransfer::prepend(const Panel& panel, int order) {
     }
   }
   const double phase = inverse > 0 ? largest_phase * duration * inverse : 0;
-  const LocalPowers powers = {cosine_terms(phase, 1e-17), cosine_terms(phase, 1e-11)};
+  const LocalPowers powers = {cosine_terms(phase, 1e-14), cosine_terms(phase, 1e-11)};
   const std::vector<LocalTransfer> local = panel_transfer(equation, powers, terms);
 
   terms_.resize(terms.size());
