@@ -46,6 +46,16 @@ TEST(ModeSolver, TheTensorMomentumKeepsWhatTheShearAddsToIt) {
   }
 }
 
+TEST(ModeSolver, AScalarMassThatIsOnlyRoundingDoesNotStallDirectIntegration) {
+  const Background background(Potential("4e-9 * exp(0.2 * phi)"), {.efolds = 14});
+  const Vec3 k = {0, 0, 1e-6};
+  const ModeResult direct = solve(
+      background, {.vacuum = Vacuum::minkowski, .tolerance = 1e-10, .bridges = false}, {k})[0];
+  EXPECT_TRUE(results_agree(
+      background, k, solve(background, {.vacuum = Vacuum::minkowski, .tolerance = 1e-9}, {k})[0],
+      direct, 1e-9));
+}
+
 TEST(ModeSolver, EarlierCallsLeaveNoTrace) {
   const Background background = sheared_start(9);
   const Evolution evolution(background, {});

@@ -65,13 +65,17 @@ class DirectEquations {
 
   /// The squared sizes against which errors are measured. Each row has its own, so that a small
   /// field keeps its digits beside a large one, and Pi outside the horizon. A row that is passing
-  /// through zero takes the size that it reaches in `time_scale`, or in a radian.
-  [[nodiscard]] RowSizes<P, N> error_scale(const PackState<P, N>& state, double time_scale) const {
+  /// through zero takes the size that it reaches in `time_scale`, or in a radian. A push of
+  /// `noise` Gamma on the first row, from the rounding of U, is not worth following.
+  [[nodiscard]] RowSizes<P, N> error_scale(const PackState<P, N>& state, double time_scale,
+                                           double noise) const {
     const RowSizes<P, N> rows = squared_rows<P, N>(state);
     const P time_squared = 1 / (frequency_squared_ + 1 / (time_scale * time_scale));
     RowSizes<P, N> scale;
     for (int i = 0; i < N; ++i) {
-      const P pull = stiffness_(i, i) * stiffness_(i, i) * time_squared + 1e-120;
+      const P pull =
+          (stiffness_(i, i) * stiffness_(i, i) + (i == 0 ? noise * noise : 0)) * time_squared +
+          1e-120;
       scale.gamma[i] = rows.gamma[i] + time_squared * rows.rate[i];
       scale.rate[i] = rows.rate[i] + pull * rows.gamma[i];
     }

@@ -52,7 +52,7 @@ class PackedDirect final : public DirectSystem {
 
   void set_error_scale(const double* y) noexcept override {
     for (int p = 0; p < batch_.packs; ++p) {
-      const RowSizes<P, N> scale = equations_[p].error_scale(packs(y)[p], time_scale_);
+      const RowSizes<P, N> scale = error_scale(p, packs(y)[p]);
       for (int i = 0; i < N; ++i) {
         weights_[p].gamma[i] = 1 / scale.gamma[i];
         weights_[p].rate[i] = 1 / scale.rate[i];
@@ -81,9 +81,8 @@ class PackedDirect final : public DirectSystem {
 
   void record(const ErrorSite& site, double error) override {
     for (int p = 0; p < batch_.packs; ++p) {
-      batch_.ledgers[p].record(batch_.modes[p], batch_.states[p],
-                               equations_[p].error_scale(batch_.states[p], time_scale_), site,
-                               error);
+      batch_.ledgers[p].record(batch_.modes[p], batch_.states[p], error_scale(p, batch_.states[p]),
+                               site, error);
     }
   }
 
@@ -105,10 +104,17 @@ class PackedDirect final : public DirectSystem {
   static State* packs(double* x) { return reinterpret_cast<State*>(x); }
   static const State* packs(const double* x) { return reinterpret_cast<const State*>(x); }
 
+  [[nodiscard]] RowSizes<P, N> error_scale(int p, const State& state) const {
+    return equations_[p].error_scale(state, time_scale_,
+                                     batch_.modes[p].first_field == 0 ? mass_noise_ : 0);
+  }
+
   void set_equations(double clock, double residual = 0) {
     const Sample sample = timeline_->at(clock, residual);
     const Moment<P> moment = broadcast<P>(sample.moment);
     time_scale_ = timeline_->time_scale(clock);
+    // On an exponential potential, the scalar's U is nothing but the rounding of its terms.
+    mass_noise_ = tuning::rounding_unit * sample.moment.field_curvature * inverse_step_error_;
     for (int p = 0; p < batch_.packs; ++p) equations_[p].set(batch_.modes[p], moment, sample);
   }
 
@@ -119,6 +125,7 @@ class PackedDirect final : public DirectSystem {
   const double* scale_of_ = nullptr;
   double inverse_step_error_ = 0;
   double time_scale_ = 0;
+  double mass_noise_ = 0;  ///< over the error of a step
 };
 
 }  // namespace kasner
