@@ -74,8 +74,15 @@ TEST(VectorKernels, ShiftIsTheBinomialTheorem) {
     alignas(vector_alignment) std::array<std::array<double, 2>, highest_adams_order + 1> terms{};
     std::array<double*, highest_adams_order + 1> rows{};
     for (int j = 0; j <= degree; ++j) rows[j] = terms[j].data();
-    terms[degree] = {1, -3};
-    PackedVectors<2>::kernels.shift(2, degree, rows.data());
+    // The last row is (1, -3) once it is scaled and corrected.
+    terms[degree] = {-1, 0};
+    alignas(vector_alignment) const std::array<double, 2> correction = {1, -1};
+    std::array<double, highest_adams_order + 1> factors{};
+    std::array<double, highest_adams_order + 1> addends{};
+    factors[degree] = 2;
+    addends[degree] = 3;
+    PackedVectors<2>::kernels.shift(2, degree, rows.data(), factors.data(), addends.data(),
+                                    correction.data());
     double binomial = 1;
     for (int j = 0; j <= degree; ++j) {
       EXPECT_EQ(terms[j], (std::array{binomial, -3 * binomial}));
