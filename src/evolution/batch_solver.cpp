@@ -29,6 +29,11 @@ bool squares_agree(const Mat3& a, const Mat3& b, double tolerance) {
 
 static_assert(std::ranges::max(tuning::handover_phases) <= largest_phase);
 
+void give_up(const BatchSolver::Job& job) {
+  job.result->vacuum_ambiguity = job.initial.ambiguity;
+  job.result->status = ModeStatus::failed;
+}
+
 /// The moments at which a lane's state is set or split.
 std::vector<double> stops_of(const BatchSolver::Jobs& jobs) {
   std::vector<double> stops;
@@ -57,14 +62,21 @@ BatchSolver::BatchSolver(const Evolution::Tables& tables, const std::atomic<bool
       series_(tables.background, *kernel_->series) {}
 
 void BatchSolver::solve(const Jobs& jobs) {
-  const double share =
-      tables_.background.bounce_clock() ? tuning::bounce_budget_share : tuning::budget_share;
   in_parts(jobs, [&](const Jobs& part) {
     const Outcome outcome = prepare(part);
-    if (outcome != Outcome::done) return outcome;
-    in_parts(part, [&](const Jobs& same) { return attempt(same, {share * tolerance()}, 1); });
+    if (outcome == Outcome::done) finish(part);
     return outcome;
   });
+  for (const Job* job : jobs) {
+    if (tables_.settings.average_oscillations && job->result->status < ModeStatus::failed)
+      average(*job);
+  }
+}
+
+void BatchSolver::finish(const Jobs& jobs) {
+  const double share =
+      tables_.background.bounce_clock() ? tuning::bounce_budget_share : tuning::budget_share;
+  in_parts(jobs, [&](const Jobs& part) { return attempt(part, {share * tolerance()}, 1); });
 }
 
 void BatchSolver::load(const Jobs& jobs) {
@@ -82,7 +94,7 @@ void BatchSolver::in_parts(const Jobs& jobs, const std::function<Outcome(const J
       parts[is_fast[lane] ? 1 : 0].push_back(jobs[lane]);
     for (const Jobs& part : parts) in_parts(part, stage);
   } else if (outcome == Outcome::failed) {
-    if (jobs.size() == 1) return conclude(*jobs.front(), nullptr);
+    if (jobs.size() == 1) return give_up(*jobs.front());
     for (Job* job : jobs) in_parts({job}, stage);
   }
 }
@@ -155,8 +167,9 @@ Outcome BatchSolver::attempt(const Jobs& jobs, const Effort& effort, int number)
   double tightening = tuning::least_tightening;
   for (std::size_t lane = 0; lane < jobs.size(); ++lane) {
     Job& job = *jobs[lane];
-    const ModeState state = kernel_->lanes->state(static_cast<int>(lane));
-    const Mat3 square = square_of(state);
+    const Mat3 before = number > 1 ? square_of(job.last_attempt) : Mat3{};
+    job.last_attempt = kernel_->lanes->state(static_cast<int>(lane));
+    const Mat3 square = square_of(job.last_attempt);
     const double rounding = rounding_errors_[lane];
     const bool is_sound = std::isfinite(square[0][0] + square[1][1] + square[2][2]) &&
                           rounding <= tolerance() / 2 &&
@@ -164,12 +177,11 @@ Outcome BatchSolver::attempt(const Jobs& jobs, const Effort& effort, int number)
     // The estimate is a bound; two attempts that agree show that it was a loose one.
     const double agreement = is_last ? tolerance() : tolerance() / 2;
     if (is_sound && (errors[lane] + rounding <= tuning::accepted_share * tolerance() ||
-                     (number > 1 && squares_agree(square, job.last_attempt, agreement)))) {
-      conclude(job, &state);
+                     (number > 1 && squares_agree(square, before, agreement)))) {
+      conclude(job);
     } else if (is_last) {
-      conclude(job, nullptr);
+      give_up(job);
     } else {
-      job.last_attempt = square;
       again.push_back(&job);
       // What the propagator cannot hold in double precision, CVODE needs all its digits for.
       const double excess = is_sound ? 2 * errors[lane] / tolerance() : tuning::most_tightening;
@@ -182,22 +194,42 @@ Outcome BatchSolver::attempt(const Jobs& jobs, const Effort& effort, int number)
   return outcome;
 }
 
-void BatchSolver::conclude(const Job& job, const ModeState* state) const {
-  const EvolutionSettings& settings = tables_.settings;
-  const double k = job.wavevector.length;
-  ModeResult& result = *job.result;
-  result.vacuum_ambiguity = job.initial.ambiguity;
-  if (state == nullptr ||
-      (settings.average_oscillations &&
-       !set_average(tables_.background, k, *state, job.splits, tolerance(), result))) {
-    result.status = ModeStatus::failed;
-    return;
+void BatchSolver::conclude(const Job& job) const {
+  const bool is_certain =
+      job.initial.ambiguity <= tables_.settings.vacuum_tolerance.value_or(tolerance());
+  *job.result = {
+      mode_functions(tables_.background, tables_.end, job.wavevector.length, job.last_attempt),
+      job.initial.ambiguity, is_certain ? ModeStatus::good : ModeStatus::ambiguous_vacuum};
+}
+
+void BatchSolver::average(const Job& job) {
+  const Mat3 plain = square_of(job.last_attempt);
+  Mat3 mean = plain;
+  for (const Split& split : job.splits) {
+    ModeResult outcome = undefined_result();
+    Job turned = {job.wavevector, &outcome, {split.site->clock, split.turned}};
+    if (split.excitation * split.excitation * tuning::mixing_rounding <= tolerance()) {
+      turned.last_attempt = mixed(job.last_attempt, split.quarter_turn);
+    } else {
+      finish({&turned});
+      if (outcome.status != ModeStatus::good) {
+        *job.result = outcome;
+        return;
+      }
+    }
+    const Mat3 other = square_of(turned.last_attempt);
+    for (int m = 0; m < 3; ++m) {
+      for (int n = 0; n < 3; ++n) mean[m][n] += split.weight * (other[m][n] - plain[m][n]) / 2;
+    }
   }
-  if (!settings.average_oscillations) result.averaged_square = {};
-  result.final = mode_functions(tables_.background, tables_.end, k, *state);
-  result.status = job.initial.ambiguity <= settings.vacuum_tolerance.value_or(tolerance())
-                      ? ModeStatus::good
-                      : ModeStatus::ambiguous_vacuum;
+  const double unit = gamma_unit(tables_.background, job.wavevector.length);
+  for (int m = 0; m < 3; ++m) {
+    for (int n = 0; n < 3; ++n) job.result->averaged_square[m][n] = unit * mean[m][n] * unit;
+  }
+  if (job.splits.empty()) return;
+  const Split& last = job.splits.front();
+  job.result->averaged_phase =
+      last.excitation > std::max(tolerance(), last.w.ambiguity) ? last.phase : 0;
 }
 
 std::vector<ModeFunctions> BatchSolver::history(const Wavevector<double>& k,

@@ -19,7 +19,7 @@ class BatchSolver {
     ModeResult* result;
     InitialState initial{};
     std::vector<Split> splits{};
-    Mat3 last_attempt{};
+    ModeState last_attempt{};  ///< at the end of the run
   };
   using Jobs = std::vector<Job*>;
 
@@ -39,9 +39,12 @@ class BatchSolver {
   void in_parts(const Jobs& jobs, const std::function<Outcome(const Jobs&)>& stage);
   Outcome prepare(const Jobs& jobs);
   Outcome evolve(const Jobs& jobs, const Effort& effort, double handover_phase);
+  /// Takes jobs whose states are prepared to their results.
+  void finish(const Jobs& jobs);
   Outcome attempt(const Jobs& jobs, const Effort& effort, int number);
-  /// Without a state, the mode has failed.
-  void conclude(const Job& job, const ModeState* state) const;
+  /// From the last attempt.
+  void conclude(const Job& job) const;
+  void average(const Job& job);
 
   const Evolution::Tables& tables_;
   std::unique_ptr<Kernel> kernel_;

@@ -4,13 +4,10 @@
 #include <limits>
 
 namespace kasner {
-namespace {
 
 double gamma_unit(const Background& background, double k) {
   return std::sqrt(4 * background.kappa() / k) / (k * background.final_lapse());
 }
-
-}  // namespace
 
 ModeResult undefined_result() {
   constexpr double nan = std::numeric_limits<double>::quiet_NaN();
@@ -50,28 +47,6 @@ Mat3 square_of(const ModeState& state) {
     }
   }
   return square;
-}
-
-bool set_average(const Background& background, double k, const ModeState& state,
-                 std::span<const Split> splits, double tolerance, ModeResult& result) {
-  const Mat3 plain = square_of(state);
-  Mat3 mean = plain;
-  for (const Split& split : splits) {
-    // The quarter turn of a squeezed state is a small difference of terms as large as beta^2.
-    if (!(split.excitation * split.excitation * tuning::rounding_unit <= tolerance)) return false;
-    const Mat3 turned = square_of(mixed(state, split.quarter_turn));
-    for (int m = 0; m < 3; ++m) {
-      for (int n = 0; n < 3; ++n) mean[m][n] += split.weight * (turned[m][n] - plain[m][n]) / 2;
-    }
-  }
-  const double unit = gamma_unit(background, k);
-  for (int m = 0; m < 3; ++m) {
-    for (int n = 0; n < 3; ++n) result.averaged_square[m][n] = unit * mean[m][n] * unit;
-  }
-  const bool oscillates =
-      !splits.empty() && splits[0].excitation > std::max(tolerance, splits[0].w.ambiguity);
-  result.averaged_phase = oscillates ? splits[0].phase : 0;
-  return true;
 }
 
 }  // namespace kasner

@@ -1,9 +1,7 @@
 // From the scaled states of the kernel to what a user is given.
 #pragma once
 
-#include <span>
-
-#include "states/averaging.hpp"
+#include "kernel.hpp"
 
 namespace kasner {
 
@@ -14,9 +12,8 @@ ModeResult undefined_result();
 ModeFunctions mode_functions(const Background& background, const Moment<double>& moment, double k,
                              const ModeState& state);
 
-/// Sets the averaged square and phase from the final state. False if rounding spoils them.
-bool set_average(const Background& background, double k, const ModeState& state,
-                 std::span<const Split> splits, double tolerance, ModeResult& result);
+/// The unit of the scaled Gamma.
+double gamma_unit(const Background& background, double k);
 
 /// Re sum_lambda Gamma_m conj(Gamma_n), as scaled.
 Mat3 square_of(const ModeState& state);

@@ -167,6 +167,9 @@ inline constexpr double useless_ambiguity = 0.5;
 inline constexpr double unaveraged_ambiguity = 3e-2;
 /// No mode is that good with a lower x.
 inline constexpr double lowest_averaged_frequency = 1.5;
+/// The quarter turn of a squeezed state is a small difference of its solutions. Where beta^2 times
+/// this exceeds the tolerance, rounding would show, and the turned state is evolved by itself.
+inline constexpr double mixing_rounding = 1e-12;
 /// The modes of a batch are split at one moment if that is no further back than this.
 inline constexpr double common_split_span = 1;
 

@@ -18,7 +18,7 @@ ModeResult tight_direct(const Background& background, EvolutionSettings settings
   settings.bridges = false;
   settings.vacuum_tolerance = common_vacuum;
   ModeResult result;
-  for (const double tolerance : {1e-10, 1e-9, 1e-8}) {
+  for (const double tolerance : {1e-10, 1e-9}) {
     settings.tolerance = tolerance;
     result = solve(background, settings, {k})[0];
     if (result.status != ModeStatus::failed) break;

@@ -123,8 +123,8 @@ std::vector<std::vector<Split>> find_splits(const Evolution::Tables& tables, con
 
 void make_split(Split& split, const ModeState& state, double wavenumber,
                 const Moment<double>& moment) {
-  split.quarter_turn =
-      mix_between(state, quarter_turned(state, split.w, moment.expansion), split.w.frequency);
+  split.turned = quarter_turned(state, split.w, moment.expansion);
+  split.quarter_turn = mix_between(state, split.turned, split.w.frequency);
   split.excitation = excitation(state, split.w, wronskian(wavenumber, moment), moment.expansion);
 }
 

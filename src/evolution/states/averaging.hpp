@@ -2,8 +2,8 @@
 //
 // In its last adiabatic stretch a state is z+ + z-, of positive and negative frequency, and the
 // mean is P[z+] + P[z-]. That is also the mean of the spectra of the state and of the state a
-// quarter of a period later. The second is a real mix of the first's solutions, so nothing more is
-// evolved.
+// quarter of a period later. The second is a real mix of the first's solutions, so as a rule
+// nothing more is evolved.
 #pragma once
 
 #include <vector>
@@ -20,7 +20,8 @@ struct Split {
   double weight;
   double phase = 0;  ///< since the mode was last disturbed
   // Once the state has passed:
-  SolutionMix quarter_turn{};
+  ModeState turned{};          ///< a quarter of a period later
+  SolutionMix quarter_turn{};  ///< which gives that
   double excitation = 0;
 };
 
