@@ -78,6 +78,19 @@ AdiabaticFrequency summed(const Symmetric3<double>* terms, const Truncation& tru
   return w;
 }
 
+/// Where the series is of no use, moments are ranked by what the first two improvements of W = k
+/// would change. Those modes then start where they do in a file of release 1.0.
+double first_changes(const Symmetric3<double>* terms, double frequency, double width) {
+  const double ratio = 1 / (frequency * width);
+  const double squared = ratio * ratio;
+  const auto size = [](const Symmetric3<double>& term) { return std::sqrt(squared_norm(term)); };
+  Symmetric3<double> last = square(terms[2]);
+  for (int e = 0; e < 6; ++e) last.entries[e] = terms[3].entries[e] + last.entries[e] * squared / 2;
+  return 2 * ratio *
+         std::max(size(terms[0]) + ratio * size(terms[1]),
+                  squared * (size(terms[2]) + ratio * size(last)));
+}
+
 }  // namespace
 
 void FrequencySeries::load(std::span<const Wavevector<double>> wavevectors) {
@@ -136,9 +149,13 @@ void FrequencySeries::sum(const VacuumSite& site, const PerLane<double>& frequen
       const std::size_t start = starts_.at(key(lane, site, level));
       const Truncation truncation =
           truncate(std::span(sizes_).subspan(start, tuning::series_orders[level]),
-                   frequencies[lane], width, target, to_beat[lane]);
+                   frequencies[lane], width, target, std::min(to_beat[lane], 1.0));
       if (!truncation.is_final && level + 1 < tuning::series_orders.size()) return false;
       result[lane] = summed(&terms_[start], truncation, frequencies[lane], width);
+      if (!(truncation.ambiguity < tuning::useless_ambiguity)) {
+        result[lane].ambiguity = std::max(first_changes(&terms_[start], frequencies[lane], width),
+                                          tuning::useless_ambiguity);
+      }
       return true;
     });
   }
