@@ -50,9 +50,9 @@ std::optional<Anisotropy> survey_anisotropy(const Evolution& evolution, double s
     const std::vector<ModeSample> samples =
         sample_modes(evolution, sky::shell_modes(grid, k), 1, stop);
     if (stop != nullptr && *stop) return std::nullopt;
-    const std::vector<Mat3> power = sky::column(samples, &ModeSample::power);
+    const std::vector<Mat3> power = column_of(samples, &ModeSample::power);
     shells.push_back(summarise(grid, expand_in_multipoles(grid, std::array{k}, power).front(),
-                               power, sky::column(samples, &ModeSample::vacuum_ambiguity)));
+                               power, column_of(samples, &ModeSample::vacuum_ambiguity)));
   }
   return summarise_anisotropy(shells);
 }

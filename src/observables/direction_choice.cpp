@@ -159,11 +159,11 @@ class GrowingGrid {
     while (true) {
       const SphereGrid grid(l_max_, shape_);
       const std::vector<ModeSample> samples = sample_(sky::shell_modes(grid, glance.k));
-      const std::vector<Mat3> power = sky::column(samples, &ModeSample::power);
+      const std::vector<Mat3> power = column_of(samples, &ModeSample::power);
       const auto [polar, azimuth] = sky::AliasingEstimator(grid).by_angle(power);
-      const AnglePair errors = {sky::largest_number(polar), sky::largest_number(azimuth)};
+      const AnglePair errors = {largest_number(polar), largest_number(azimuth)};
       const double ambiguity = std::ranges::max(sky::power_weighted_means(
-          grid, power, sky::column(samples, &ModeSample::vacuum_ambiguity)));
+          grid, power, column_of(samples, &ModeSample::vacuum_ambiguity)));
       const double root_size = std::sqrt(static_cast<double>(grid.size()));
       const double allowed =
           std::max({tolerance, ambiguity, noise_gain * glance.noise / root_size});

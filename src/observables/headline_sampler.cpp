@@ -141,7 +141,7 @@ SampledSphere HeadlineSampler::first_sphere(double k, bool may_refine) {
   sphere.rough = sphere.rough || hidden;
   if (!sphere.rough || unsolved_) return sphere;
   const double ambiguity = std::ranges::max(
-      sky::column(std::span(samples).first(fine_.size()), &ModeSample::vacuum_ambiguity));
+      column_of(std::span(samples).first(fine_.size()), &ModeSample::vacuum_ambiguity));
   if (may_refine && ambiguity < resolved_mean_error) return refined_sphere(k, ridges);
   if (hidden) {
     const SphereGrid grid(2, smallest_grid(2, ridges));
@@ -164,7 +164,7 @@ SampledSphere HeadlineSampler::refined_sphere(double k, const GridShape& ridges)
   const std::vector<ModeSample> samples = solve(std::array{k});
   SampledSphere sphere = reduce(samples);
   const PairValues errors = sky::AliasingEstimator(grid).total(
-      sky::column(std::span(samples).first(grid.size()), &ModeSample::power));
+      column_of(std::span(samples).first(grid.size()), &ModeSample::power));
   sphere.resolved = std::fmax(errors[0], errors[1]) <= resolved_mean_error + 2 * noise();
   sphere.rough = sphere.rough || !sphere.resolved;
   return sphere;

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <limits>
 
 #include "kasner/observables/anisotropy.hpp"
 #include "kasner/observables/multipoles.hpp"
@@ -15,12 +14,6 @@ namespace {
 
 /// Above this, a sum of the multipoles is no picture of the sky.
 constexpr double notable_truncation = 2e-2;
-
-double largest_among(std::span<const ShellSummary> shells, double ShellSummary::*member) {
-  double largest = std::numeric_limits<double>::quiet_NaN();
-  for (const ShellSummary& shell : shells) largest = std::fmax(largest, shell.*member);
-  return largest;
-}
 
 std::vector<ShellSummary> shells_where(std::span<const ShellSummary> shells,
                                        const std::function<bool(const ShellSummary&)>& condition) {
@@ -43,7 +36,7 @@ ShellSummary summarise(const SphereGrid& grid, const MultipoleShell& shell,
                        std::span<const Mat3> power, std::span<const double> ambiguity) {
   return {.k = shell.k,
           .truncation_error = shell.truncation_error,
-          .multipole_error = sky::largest_number(shell.multipole_errors),
+          .multipole_error = largest_number(shell.multipole_errors),
           .scalar_error = shell.multipole_errors[0],
           .vacuum_ambiguity = std::ranges::max(sky::power_weighted_means(grid, power, ambiguity)),
           .quadrupole = shell.quadrupole};
@@ -51,7 +44,7 @@ ShellSummary summarise(const SphereGrid& grid, const MultipoleShell& shell,
 
 std::vector<std::string> describe(const SphereModes& modes, std::span<const ShellSummary> shells,
                                   bool per_mpc) {
-  const double truncation = largest_among(shells, &ShellSummary::truncation_error);
+  const double truncation = largest_number(column_of(shells, &ShellSummary::truncation_error));
   if (std::isnan(truncation)) return {};
   if (truncation == 0) {
     return {fmt::format("Multipoles up to L = {} on {} shell{}: only monopoles, without shear",
@@ -64,7 +57,7 @@ std::vector<std::string> describe(const SphereModes& modes, std::span<const Shel
       shells.size(), shells.size() == 1 ? "" : "s", shape.polar.points, shape.azimuth.points));
   lines.push_back(
       fmt::format("  errors up to {:.1e} of the monopole, and truncation errors up to {:.1e}",
-                  largest_among(shells, &ShellSummary::multipole_error), truncation));
+                  largest_number(column_of(shells, &ShellSummary::multipole_error)), truncation));
   if (truncation > notable_truncation) {
     lines.push_back(fmt::format(
         "  the sky has finer structure than L = {}: to see it, draw the spectra and not this sum",

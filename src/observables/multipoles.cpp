@@ -167,7 +167,7 @@ void expand_shells(const SphereGrid& grid, std::span<const Mat3> power,
   for (MultipoleShell& shell : shells) {
     const std::span<const Mat3> own = power.first(grid.size());
     power = power.subspan(grid.size());
-    shell.truncation_error = sky::largest_number(shell.truncation_errors);
+    shell.truncation_error = largest_number(shell.truncation_errors);
     shell.multipole_errors = aliasing.total(own);
     const double total = typical_size(shell.multipoles, 0) * std::numbers::pi / 2;
     for (std::size_t point = 0; point < own.size(); ++point) {

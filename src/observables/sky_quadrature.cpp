@@ -99,12 +99,6 @@ std::array<double, 2> power_weighted_means(const SphereGrid& grid, std::span<con
   return means;
 }
 
-double largest_number(std::span<const double> values) {
-  double largest = std::numeric_limits<double>::quiet_NaN();
-  for (const double value : values) largest = std::fmax(largest, value);
-  return largest;
-}
-
 std::vector<Vec3> shell_modes(const SphereGrid& grid, double k) {
   std::vector<Vec3> modes;
   modes.reserve(grid.size());

@@ -8,6 +8,7 @@
 
 #include "kasner/observables/mode_samples.hpp"
 #include "kasner/observables/multipoles.hpp"
+#include "kasner/support/columns.hpp"
 
 namespace kasner::sky {
 
@@ -33,20 +34,8 @@ std::array<double, 2> power_weighted_means(const SphereGrid& grid, std::span<con
 /// What a direction adds to g_i <P_RR>, over its share of <P_RR>: Q_ii = 15 <P (n_i^2 - 1/3)> / 2.
 inline double quadrupole_kernel(double square) { return 45.0 / 4 * (square - 1.0 / 3); }
 
-/// NaN only if all are.
-double largest_number(std::span<const double> values);
-
 /// The wavevectors of one shell.
 std::vector<Vec3> shell_modes(const SphereGrid& grid, double k);
-
-/// One member of each sample.
-template <class T>
-std::vector<T> column(std::span<const ModeSample> samples, T ModeSample::*member) {
-  std::vector<T> values;
-  values.reserve(samples.size());
-  for (const ModeSample& sample : samples) values.push_back(sample.*member);
-  return values;
-}
 
 /// Estimates the error of the multipoles up to l_max from the samples alone.
 ///

@@ -183,10 +183,8 @@ std::vector<ShellSummary> shell_summaries(const Store& store) {
   const auto ambiguity = store.read<double>(run_paths::shell_ambiguity);
   const auto quadrupole = store.read<Vec3>(run_paths::quadrupole);
   for (std::size_t i = 0; i < k.size(); ++i) {
-    double worst = std::numeric_limits<double>::quiet_NaN();
-    for (const double error : errors.at(i)) worst = std::fmax(worst, error);
-    summaries.push_back(
-        {k[i], truncation.at(i), worst, errors[i][0], ambiguity.at(i), quadrupole.at(i)});
+    summaries.push_back({k[i], truncation.at(i), largest_number(errors.at(i)), errors[i][0],
+                         ambiguity.at(i), quadrupole.at(i)});
   }
   return summaries;
 }

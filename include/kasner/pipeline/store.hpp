@@ -15,6 +15,7 @@
 #include <vector>
 
 #include "kasner/numerics/types.hpp"
+#include "kasner/support/columns.hpp"
 
 namespace kasner {
 
@@ -148,14 +149,5 @@ class MemoryStore final : public Store {
            void* values) const override;
   [[nodiscard]] std::size_t row_bytes(const std::string& path, Scalar type) const;
 };
-
-/// What `pick`, a function or a pointer to a member, gives for each row.
-template <class Rows, class Pick>
-auto column_of(const Rows& rows, Pick pick) {
-  std::vector<std::decay_t<decltype(std::invoke(pick, rows[0]))>> values;
-  values.reserve(rows.size());
-  for (const auto& row : rows) values.push_back(std::invoke(pick, row));
-  return values;
-}
 
 }  // namespace kasner
